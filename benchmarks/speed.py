@@ -20,9 +20,9 @@ import numpy as np
 from inputs import write_long_record, write_short_records
 
 import ecgflow
+from ecgflow.core.terminal import say_table
+from ecgflow.core.workspace import Workspace
 from ecgflow.pipeline.direct import run_directly
-from ecgflow.terminal import say_table
-from ecgflow.workspace import Workspace
 
 Row = tuple[str, str, str]  # work, measured, target
 N_SHORT_RECORDS = 2000

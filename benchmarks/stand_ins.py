@@ -14,10 +14,10 @@ import pandas as pd
 from scipy.signal import resample_poly
 
 import ecgflow
+from ecgflow.core.read_settings import ReadSettings
+from ecgflow.core.terminal import say_table
 from ecgflow.evaluation.matching import compare_beats
-from ecgflow.reading.settings import ReadSettings
-from ecgflow.reading.stage import read_record
-from ecgflow.terminal import say_table
+from ecgflow.io.read import read_record
 
 Case = tuple[np.ndarray, float, pd.DataFrame]  # signal, rate, reference annotations
 

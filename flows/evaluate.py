@@ -5,10 +5,10 @@ import re
 from prefect import flow
 from prefect.artifacts import create_markdown_artifact
 
+from ecgflow.core.workspace import Workspace
 from ecgflow.evaluation.rendering import as_markdown
 from ecgflow.evaluation.tables import Table
 from ecgflow.tasks.evaluation import score_warehouse
-from ecgflow.workspace import Workspace
 
 
 @flow(name="ecgflow-evaluate")

@@ -8,7 +8,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
 from ecgflow.errors import SettingsError
-from ecgflow.fetching.files import RecordFiles
+from ecgflow.io.fetch.files import RecordFiles
 from ecgflow.pipeline.cache import ResultCache
 from ecgflow.pipeline.intake import Intake, Wanted
 from ecgflow.pipeline.jobs import Job

@@ -4,6 +4,8 @@ from prefect import flow, get_run_logger
 from prefect.artifacts import create_table_artifact
 from prefect.runtime import flow_run
 
+from ecgflow.core.terminal import printable
+from ecgflow.core.workspace import Workspace
 from ecgflow.errors import EcgflowError
 from ecgflow.flows.evaluate import evaluate
 from ecgflow.flows.executor import TaskExecutor, task_runner
@@ -12,8 +14,6 @@ from ecgflow.pipeline.intake import Intake, open_intake
 from ecgflow.pipeline.outcomes import RunSummary, now
 from ecgflow.pipeline.processes import worker_processes
 from ecgflow.settings import load_settings
-from ecgflow.terminal import printable
-from ecgflow.workspace import Workspace
 
 _FAILURES_SHOWN = 200  # the warehouse's `failures` has them all
 

@@ -9,10 +9,10 @@ from prefect.client.schemas.schedules import CronSchedule
 from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
+from ecgflow.core.digest import digest
 from ecgflow.errors import InputError
 from ecgflow.flows.evaluate import evaluate
 from ecgflow.flows.ingest import ingest
-from ecgflow.pipeline.digest import digest
 
 
 def check_cron(cron: str) -> None:

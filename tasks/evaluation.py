@@ -3,10 +3,10 @@
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
+from ecgflow.core.workspace import Workspace
 from ecgflow.evaluation.saving import save_tables
 from ecgflow.evaluation.suite import evaluate_workspace
 from ecgflow.evaluation.tables import Table
-from ecgflow.workspace import Workspace
 
 
 @task(name="evaluate", cache_policy=NO_CACHE, persist_result=False)

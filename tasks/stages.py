@@ -9,8 +9,8 @@ from prefect import Task
 from prefect.cache_policies import CachePolicy
 from prefect.context import TaskRunContext
 
+from ecgflow.core.digest import digest
 from ecgflow.pipeline.cache import ResultCache
-from ecgflow.pipeline.digest import digest
 from ecgflow.pipeline.jobs import Job
 from ecgflow.pipeline.outcomes import StageOutcome
 from ecgflow.pipeline.processes import compute_in

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from ecgflow.fetching.files import RecordFiles
+from ecgflow.core.workspace import Workspace
+from ecgflow.io.fetch.files import RecordFiles
 from ecgflow.pipeline.intake import Intake, Wanted
 from ecgflow.pipeline.outcomes import Failure, RunSummary
 from ecgflow.pipeline.publication import Wave, publish
-from ecgflow.workspace import Workspace
 
 
 @task(name="fetch", cache_policy=NO_CACHE, persist_result=False)

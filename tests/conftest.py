@@ -48,8 +48,8 @@ def cohort(tmp_path_factory):
 @pytest.fixture(scope="session")
 def demo_workspace(tmp_path_factory, cohort):
     """The simulated cohort under every method. Copy it to change it."""
+    from ecgflow.core.workspace import Workspace
     from ecgflow.pipeline.direct import run_directly
-    from ecgflow.workspace import Workspace
 
     workspace = Workspace.at(tmp_path_factory.mktemp("demo"))
     summary = run_directly(["simulated"], workspace, ["run.papers=all"], source=cohort)

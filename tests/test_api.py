@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from support.warehouse import query
 
 import ecgflow
-from ecgflow import arrow
-from ecgflow.checking.validation import Member, count_unexpected
-from ecgflow.contracts import load_contract
+from ecgflow.core import arrow
+from ecgflow.core.contracts import load_contract
+from ecgflow.pipeline.checks.validation import Member, count_unexpected
 from ecgflow.simulation.heart import simulate
 
 LEADS = ["II", "V2"]

@@ -7,7 +7,7 @@ from ecgflow.errors import EcgflowError
 
 if TYPE_CHECKING:
     from ecgflow.api import Analysis, analyze, detect_beats, list_recordings, read
-    from ecgflow.recording import Recording
+    from ecgflow.core.recording import Recording
 
 __version__ = "0.1.0"
 __all__ = ["Analysis", "EcgflowError", "Recording", "analyze", "detect_beats", "list_recordings", "read"]

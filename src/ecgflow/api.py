@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ecgflow.abnormal.stage import label_beats
-from ecgflow.beats.stage import detect_beat_samples, find_beats
-from ecgflow.delineation.stage import delineate
+from ecgflow.core.leads import normalise_leads
+from ecgflow.core.limits import MAX_CHANNELS, MAX_FS, MIN_FS
+from ecgflow.core.recording import Floats, Integers, Recording
 from ecgflow.errors import InputError, SettingsError
-from ecgflow.fetching.local import list_recordings as list_recordings
-from ecgflow.fetching.local import only_recording
-from ecgflow.fragmentation.stage import assess_fragmentation
-from ecgflow.leads import normalise_leads
-from ecgflow.quality.stage import find_bad_spans
-from ecgflow.reading.limits import MAX_CHANNELS, MAX_FS, MIN_FS
-from ecgflow.recording import Floats, Integers, Recording
+from ecgflow.io.fetch.local import list_recordings as list_recordings
+from ecgflow.io.fetch.local import only_recording
 from ecgflow.settings import make_settings
+from ecgflow.stages.abnormal.stage import label_beats
+from ecgflow.stages.beats.stage import detect_beat_samples, find_beats
+from ecgflow.stages.fragmentation.stage import assess_fragmentation
+from ecgflow.stages.markers.stage import delineate
+from ecgflow.stages.quality.stage import find_bad_spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ def read(
     `path` is the file, or a folder with one recording. `fs` (Hz) and `unit` ("V", "mV" or "uV") are for
     files that do not state them. `leads` picks channels by name, or by position from 1.
     """
-    from ecgflow.reading.stage import read_record  # wfdb is slow to import, and arrays do not need it
+    from ecgflow.io.read import read_record  # wfdb is slow to import, and arrays do not need it
 
     settings = make_settings({"read.fs": fs, "read.unit": unit, "read.leads": leads})
     return read_record(only_recording(path), settings.read).recording

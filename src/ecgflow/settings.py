@@ -10,14 +10,14 @@ import yaml
 from pydantic import Field, ValidationError
 from pydantic.fields import FieldInfo
 
-from ecgflow.abnormal.settings import AbnormalSettings
-from ecgflow.beats.settings import BeatSettings
-from ecgflow.delineation.settings import MarkerSettings
+from ecgflow.core.options import Options
+from ecgflow.core.read_settings import ReadSettings
 from ecgflow.errors import SettingsError, suggest
-from ecgflow.fetching.settings import FetchSettings
-from ecgflow.fragmentation.settings import FragmentationSettings
-from ecgflow.options import Options
-from ecgflow.reading.settings import ReadSettings
+from ecgflow.io.fetch.settings import FetchSettings
+from ecgflow.stages.abnormal.settings import AbnormalSettings
+from ecgflow.stages.beats.settings import BeatSettings
+from ecgflow.stages.fragmentation.settings import FragmentationSettings
+from ecgflow.stages.markers.settings import MarkerSettings
 
 
 class RunSettings(Options):

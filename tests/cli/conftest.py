@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from ecgflow.cli.main import main
-from ecgflow.workspace import Workspace
+from ecgflow.core.workspace import Workspace
 
 
 @pytest.fixture

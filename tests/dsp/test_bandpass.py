@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from ecgflow.core.recording import Recording
 from ecgflow.dsp import bandpass as module
 from ecgflow.dsp.bandpass import bandpass, pieces_around
-from ecgflow.recording import Recording
 
 FS, BAND_HZ, ORDER = 250.0, (1.0, 25.0), 3
 TIMES_S = np.arange(15_000) / FS

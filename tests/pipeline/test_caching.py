@@ -5,11 +5,11 @@ import shutil
 import pytest
 from support.warehouse import computed_in_latest_run, query, result_rows
 
+from ecgflow.core.workspace import Workspace
 from ecgflow.errors import WorkspaceError
 from ecgflow.pipeline.code_version import modules_of
 from ecgflow.pipeline.direct import run_directly
 from ecgflow.pipeline.pruning import prune, using_cache
-from ecgflow.workspace import Workspace
 
 STAGES = ["read", "beats", "abnormal", "markers", "fragmentation"]
 
@@ -106,7 +106,7 @@ def test_a_file_damaged_in_place_is_rebuilt(workspace, run):
 
 def test_a_stage_answers_for_the_code_that_it_calls_and_not_for_later_stages():
     beats = modules_of("beats")
-    assert {"ecgflow.beats.stage", "ecgflow.beats.zero_crossing"} <= beats.keys()
+    assert {"ecgflow.stages.beats.stage", "ecgflow.stages.beats.zero_crossing"} <= beats.keys()
     assert not [module for module in beats if "fragmentation" in module or "delineation" in module]
 
 

@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pyarrow as pa
 import pytest
 
-from ecgflow import arrow
-from ecgflow.checking.suites import build_suite
-from ecgflow.checking.validation import Member, count_unexpected
-from ecgflow.contracts import Check, all_contracts, load_contract
+from ecgflow.core import arrow
+from ecgflow.core.contracts import Check, all_contracts, load_contract
+from ecgflow.pipeline.checks.suites import build_suite
+from ecgflow.pipeline.checks.validation import Member, count_unexpected
 from ecgflow.stage_names import STAGE_OF_TABLE
 from ecgflow.warehouse.connection import open_warehouse
 

@@ -5,11 +5,11 @@ import shutil
 import pytest
 from support.warehouse import computed_in_latest_run, query
 
+from ecgflow.core.workspace import Workspace
 from ecgflow.errors import SourceUnavailableError
-from ecgflow.fetching.dataset import Dataset
+from ecgflow.io.fetch.dataset import Dataset
 from ecgflow.pipeline.direct import run_directly
 from ecgflow.pipeline.steps import markers
-from ecgflow.workspace import Workspace
 
 ALONE = ["run.papers=none"]
 

@@ -11,11 +11,11 @@ from matplotlib.image import imread
 from support.awkward import DIAGNOSIS, MARKUP, awkward_workspace
 from support.warehouse import query
 
+from ecgflow.core.workspace import Workspace
 from ecgflow.errors import InputError, WorkspaceError
 from ecgflow.report.palette import ALERT, INK, WAVE_COLOURS
 from ecgflow.report.record_figure import plot_record
 from ecgflow.warehouse.connection import rewrite_warehouse
-from ecgflow.workspace import Workspace
 
 LEFT, UNITS_PER_S, UNITS_PER_MV = 520, 1000, 400  # of the SVG, at 25 mm/s and 10 mm/mV
 

@@ -7,12 +7,12 @@ import pytest
 from support.awkward import DIAGNOSIS, MARKUP, REASON, awkward_workspace
 from support.warehouse import query
 
+from ecgflow.core.workspace import Workspace
 from ecgflow.evaluation.tables import Table
 from ecgflow.report import record_pages, site
 from ecgflow.report.listings import record_address
 from ecgflow.report.site import write_report
 from ecgflow.warehouse.connection import rewrite_warehouse
-from ecgflow.workspace import Workspace
 
 TABLES = [
     Table(

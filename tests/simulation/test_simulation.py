@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import find_peaks
 
-from ecgflow.delineation.marks import MARKS
+from ecgflow.core.marks import MARKS
+from ecgflow.core.wave_annotations import marks_from_annotations
 from ecgflow.errors import InputError
 from ecgflow.simulation.cohort import COHORT, write_cohort
 from ecgflow.simulation.heart import simulate
-from ecgflow.wave_annotations import marks_from_annotations
 
 
 def test_a_seed_gives_one_signal_and_another_seed_another():

@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from ecgflow.contracts import all_contracts
+from ecgflow.core.contracts import all_contracts
+from ecgflow.core.workspace import Workspace
 from ecgflow.pipeline.direct import run_directly
 from ecgflow.simulation.heart import simulate
 from ecgflow.warehouse.connection import rewrite_warehouse
-from ecgflow.workspace import Workspace
 
 FS = 500
 DATASET = "=own <i>&"

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
-from ecgflow.fragmentation.morphology import CONDUCTED
-from ecgflow.fragmentation.settings import FragmentationSettings
-from ecgflow.fragmentation.stage import assess_fragmentation
-from ecgflow.fragmentation.waveforms import MARGIN_MS, Waveforms
-from ecgflow.recording import Recording
+from ecgflow.core.recording import Recording
+from ecgflow.stages.fragmentation.morphology import CONDUCTED
+from ecgflow.stages.fragmentation.settings import FragmentationSettings
+from ecgflow.stages.fragmentation.stage import assess_fragmentation
+from ecgflow.stages.fragmentation.waveforms import MARGIN_MS, Waveforms
 
 # Corners of a complex, as ms from its onset: mV.
 PLAIN = {15: -0.15, 40: 1.2, 65: -0.4}

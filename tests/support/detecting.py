@@ -3,11 +3,11 @@
 import numpy as np
 import wfdb
 
-from ecgflow.beats.settings import BeatSettings
-from ecgflow.beats.stage import find_beats
+from ecgflow.core.recording import Recording
 from ecgflow.evaluation.matching import match
-from ecgflow.quality.stage import find_bad_spans
-from ecgflow.recording import Recording
+from ecgflow.stages.beats.settings import BeatSettings
+from ecgflow.stages.beats.stage import find_beats
+from ecgflow.stages.quality.stage import find_bad_spans
 
 
 def recording_of(signal, fs):

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ecgflow.delineation.marks import MARKS
-from ecgflow.delineation.settings import MarkerSettings
-from ecgflow.delineation.stage import delineate
-from ecgflow.quality.stage import find_bad_spans
-from ecgflow.recording import Recording
+from ecgflow.core.marks import MARKS
+from ecgflow.core.recording import Recording
+from ecgflow.stages.markers.settings import MarkerSettings
+from ecgflow.stages.markers.stage import delineate
+from ecgflow.stages.quality.stage import find_bad_spans
 
 FS = 500.0
 

@@ -5,8 +5,8 @@ import hashlib
 import numpy as np
 import wfdb
 
-from ecgflow.reading.settings import ReadSettings
-from ecgflow.reading.stage import read_record
+from ecgflow.core.read_settings import ReadSettings
+from ecgflow.io.read import read_record
 
 
 def read(path, **settings):

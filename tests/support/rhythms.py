@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ecgflow.abnormal.settings import AbnormalSettings
-from ecgflow.abnormal.stage import label_beats
-from ecgflow.beats.settings import BeatSettings
-from ecgflow.beats.stage import find_beats
-from ecgflow.quality.stage import find_bad_spans
-from ecgflow.recording import Recording
+from ecgflow.core.recording import Recording
+from ecgflow.stages.abnormal.settings import AbnormalSettings
+from ecgflow.stages.abnormal.stage import label_beats
+from ecgflow.stages.beats.settings import BeatSettings
+from ecgflow.stages.beats.stage import find_beats
+from ecgflow.stages.quality.stage import find_bad_spans
 
 # Each wave is a bell: (time from the beat in s, width in s, mV in the two leads).
 SINUS_P = [(-0.16, 0.022, (0.12, 0.06))]

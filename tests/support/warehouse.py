@@ -1,6 +1,6 @@
 """Looking into a workspace's warehouse."""
 
-from ecgflow.contracts import all_contracts
+from ecgflow.core.contracts import all_contracts
 from ecgflow.warehouse.connection import open_warehouse
 
 

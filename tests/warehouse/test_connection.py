@@ -6,10 +6,10 @@ import duckdb
 import pytest
 from support.warehouse import query
 
+from ecgflow.core.workspace import Workspace
 from ecgflow.errors import WorkspaceError
 from ecgflow.warehouse import format as warehouse_format
 from ecgflow.warehouse.connection import open_warehouse, rewrite_warehouse
-from ecgflow.workspace import Workspace
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ import duckdb
 import pytest
 from support.warehouse import query
 
+from ecgflow.core.workspace import Workspace
 from ecgflow.warehouse.connection import rewrite_warehouse
 from ecgflow.warehouse.format import current_version
-from ecgflow.workspace import Workspace
 
 COLUMNS = "SELECT table_name, column_name, data_type FROM duckdb_columns() WHERE NOT internal"
 

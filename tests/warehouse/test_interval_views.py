@@ -4,7 +4,7 @@ import duckdb
 import pandas as pd
 import pytest
 
-from ecgflow.contracts import load_contract
+from ecgflow.core.contracts import load_contract
 from ecgflow.warehouse.schema import create_schema
 
 # The gap is before beat 6. With V and its neighbours out, the NN intervals are 640, 700 | 800 | 600, 680.

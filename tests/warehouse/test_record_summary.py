@@ -4,10 +4,10 @@ import pytest
 from support.awkward import awkward_workspace
 from support.warehouse import query
 
-from ecgflow.contracts import load_contract
+from ecgflow.core.contracts import load_contract
+from ecgflow.core.workspace import Workspace
 from ecgflow.report.excerpts import read_rows
 from ecgflow.warehouse.connection import open_warehouse, rewrite_warehouse
-from ecgflow.workspace import Workspace
 
 
 def summaries(workspace):

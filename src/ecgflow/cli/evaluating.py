@@ -3,12 +3,12 @@
 from argparse import Namespace
 from collections.abc import Sequence
 
+from ecgflow.core.terminal import say, say_paragraph, say_table
+from ecgflow.core.workspace import Workspace
 from ecgflow.evaluation.rendering import text_rows
 from ecgflow.evaluation.saving import save_tables
 from ecgflow.evaluation.suite import evaluate_workspace
 from ecgflow.evaluation.tables import EvaluationOptions, Table
-from ecgflow.terminal import say, say_paragraph, say_table
-from ecgflow.workspace import Workspace
 
 
 def evaluate(arguments: Namespace) -> None:

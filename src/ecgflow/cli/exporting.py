@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 
+from ecgflow.core.terminal import say
+from ecgflow.core.workspace import Workspace, writing
 from ecgflow.errors import InputError
 from ecgflow.evaluation.stored import StoredResults
-from ecgflow.export.files import export as export_files
-from ecgflow.terminal import say
+from ecgflow.io.export.files import export as export_files
 from ecgflow.warehouse.connection import open_warehouse
-from ecgflow.workspace import Workspace, writing
 
 
 def export(arguments: Namespace) -> None:

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ecgflow.cli.parser import build_parser
+from ecgflow.core.terminal import complain
 from ecgflow.errors import EcgflowError
 from ecgflow.flows.environment import set_defaults
-from ecgflow.terminal import complain
 
 ALL_DONE, SOME_FAILED, NOTHING_DONE, INTERRUPTED = 0, 1, 2, 130
 _NOTES_SHOWN = 20

@@ -3,13 +3,13 @@
 from argparse import Namespace
 
 from ecgflow.cli.running import overrides_of
+from ecgflow.core.terminal import say, size_text
+from ecgflow.core.workspace import Workspace
 from ecgflow.flows.environment import set_console_logging
 from ecgflow.flows.server import prefect_server
 from ecgflow.pipeline import pruning
 from ecgflow.pipeline.intake import open_intake
 from ecgflow.settings import load_settings
-from ecgflow.terminal import say, size_text
-from ecgflow.workspace import Workspace
 
 
 def serve(arguments: Namespace) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ecgflow import __version__
-from ecgflow.workspace import DEFAULT_FOLDER
+from ecgflow.core.workspace import DEFAULT_FOLDER
 
 
 def build_parser() -> ArgumentParser:

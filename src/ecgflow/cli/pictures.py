@@ -2,14 +2,14 @@
 
 from argparse import Namespace
 
+from ecgflow.core.terminal import say
+from ecgflow.core.workspace import Workspace
 from ecgflow.evaluation.stored import StoredResults
 from ecgflow.evaluation.suite import evaluate
 from ecgflow.evaluation.tables import EvaluationOptions
 from ecgflow.report.record_figure import plot_record
 from ecgflow.report.site import write_report
-from ecgflow.terminal import say
 from ecgflow.warehouse.connection import open_warehouse
-from ecgflow.workspace import Workspace
 
 
 def report(arguments: Namespace) -> None:

@@ -12,11 +12,11 @@ from typing import Any
 
 import duckdb
 
+from ecgflow.core.terminal import say, say_table, size_text
+from ecgflow.core.workspace import Workspace
 from ecgflow.errors import InputError
-from ecgflow.spreadsheet import stream_csv
-from ecgflow.terminal import say, say_table, size_text
+from ecgflow.io.export.spreadsheet import stream_csv
 from ecgflow.warehouse.connection import open_warehouse
-from ecgflow.workspace import Workspace
 
 _STATUS_QUERIES = {
     "Records": """

@@ -8,15 +8,15 @@ from importlib import import_module
 
 from ecgflow.cli.main import ALL_DONE, NOTHING_DONE, SOME_FAILED
 from ecgflow.cli.progress import progress_bars
+from ecgflow.core.terminal import complain, say, say_table
+from ecgflow.core.workspace import Workspace, writing
 from ecgflow.errors import InputError, suggest
 from ecgflow.flows.environment import set_console_logging
 from ecgflow.flows.server import prefect_server
 from ecgflow.pipeline.intake import open_intake
 from ecgflow.pipeline.outcomes import Failure, RunSummary
 from ecgflow.settings import Settings, load_settings
-from ecgflow.terminal import complain, say, say_table
 from ecgflow.warehouse.connection import check_format
-from ecgflow.workspace import Workspace, writing
 
 _PAPERS_DATASETS = ("mitdb", "nstdb", "qtdb", "ludb", "ptbdb")
 _REASONS_SHOWN = 10

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
-from ecgflow.recording import Floats, Integers, Recording
+from ecgflow.core.recording import Floats, Integers, Recording
 
 VALUES_PER_PIECE = 2**20  # samples times leads: bounds the temporaries
 SETTLING_S = 6.0  # a high-pass at 0.7 Hz or more has forgotten the border of its piece by then

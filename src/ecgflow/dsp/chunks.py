@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgflow.recording import Booleans, Floats, Recording
+from ecgflow.core.recording import Booleans, Floats, Recording
 
 LONGEST_CHUNK_S = 1920  # a half-hour Holter excerpt fits in one
 MARGIN_S = 250  # beyond the reach of every filter and running level

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ecgflow.aami import BEAT_SYMBOLS
-from ecgflow.recording import Booleans, Integers
+from ecgflow.core.aami import BEAT_SYMBOLS
+from ecgflow.core.recording import Booleans, Integers
 
 EC57_WINDOW_S = 0.15
 LEARNING_PERIOD_S = 300.0

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from ecgflow.atomic import atomic_path
+from ecgflow.core.atomic import atomic_path
+from ecgflow.core.workspace import Workspace, writing
 from ecgflow.evaluation.rendering import as_markdown, text_rows
 from ecgflow.evaluation.tables import Table
-from ecgflow.spreadsheet import write_csv
+from ecgflow.io.export.spreadsheet import write_csv
 from ecgflow.warehouse.connection import rewrite_warehouse
 from ecgflow.warehouse.rows import insert_rows
-from ecgflow.workspace import Workspace, writing
 
 
 def save_tables(workspace: Workspace, tables: Sequence[Table]) -> Path:

@@ -8,8 +8,8 @@ from typing import Any
 import duckdb
 import pandas as pd
 
+from ecgflow.core.record_names import select_records
 from ecgflow.errors import InputError, suggest
-from ecgflow.record_names import select_records
 from ecgflow.stage_names import stages_through
 
 _OF_RECORDS = "dataset = ? AND record IN (SELECT unnest(?::VARCHAR[]))"

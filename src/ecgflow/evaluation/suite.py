@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ecgflow.core.workspace import Workspace
 from ecgflow.errors import InputError
-from ecgflow.evaluation.classification import classification_tables
-from ecgflow.evaluation.detection import detection_tables
-from ecgflow.evaluation.fragmentation import fragmentation_tables
-from ecgflow.evaluation.lee import lee_tables
-from ecgflow.evaluation.markers import marker_tables
+from ecgflow.evaluation.classification.lee import lee_tables
+from ecgflow.evaluation.classification.tables import classification_tables
+from ecgflow.evaluation.detection.tables import detection_tables
+from ecgflow.evaluation.fragmentation.tables import fragmentation_tables
+from ecgflow.evaluation.markers.tables import marker_tables
 from ecgflow.evaluation.overview import overview_tables
 from ecgflow.evaluation.stored import StoredResults
 from ecgflow.evaluation.tables import EvaluationOptions, Table
 from ecgflow.warehouse.connection import open_warehouse
-from ecgflow.workspace import Workspace
 
 _TOPICS = (
     overview_tables,

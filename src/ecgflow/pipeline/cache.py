@@ -17,10 +17,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ecgflow.atomic import atomic_path
-from ecgflow.pipeline.digest import digest, file_digest
-from ecgflow.recording import Recording
-from ecgflow.workspace import writing
+from ecgflow.core.atomic import atomic_path
+from ecgflow.core.digest import digest, file_digest
+from ecgflow.core.recording import Recording
+from ecgflow.core.workspace import writing
 
 Facts = dict[str, Any]  # of the signal: fs, n_samples, leads, and the annotators that marked beats
 

@@ -9,7 +9,7 @@ from importlib import metadata, resources
 from pathlib import Path
 
 import ecgflow
-from ecgflow.pipeline.digest import digest, file_digest
+from ecgflow.core.digest import digest, file_digest
 from ecgflow.stage_names import TABLES_OF_STAGE
 
 _LIBRARIES = ("numpy", "scipy", "numba", "PyWavelets", "wfdb", "edfio")

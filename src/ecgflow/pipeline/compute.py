@@ -8,16 +8,16 @@ from importlib import import_module
 import pandas as pd
 import pyarrow as pa
 
-from ecgflow import arrow
-from ecgflow.aami import BEAT_SYMBOLS
-from ecgflow.checking.validation import Member, count_unexpected
-from ecgflow.contracts import load_contract
+from ecgflow.core import arrow
+from ecgflow.core.aami import BEAT_SYMBOLS
+from ecgflow.core.contracts import load_contract
+from ecgflow.core.recording import Recording
 from ecgflow.errors import WorkspaceError
 from ecgflow.pipeline.cache import Checked, Facts, Result, ResultCache
+from ecgflow.pipeline.checks.validation import Member, count_unexpected
 from ecgflow.pipeline.jobs import Job
 from ecgflow.pipeline.outcomes import Rejection, StageOutcome, explain
 from ecgflow.pipeline.steps.interface import Given, Output
-from ecgflow.recording import Recording
 from ecgflow.stage_names import STAGE_OF_TABLE, TABLES_OF_STAGE
 
 

@@ -5,7 +5,8 @@ import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ecgflow.fetching.files import RecordFiles
+from ecgflow.core.workspace import Workspace
+from ecgflow.io.fetch.files import RecordFiles
 from ecgflow.pipeline.cache import ResultCache
 from ecgflow.pipeline.compute import compute_stage
 from ecgflow.pipeline.ingestion import run_ingestion
@@ -14,7 +15,6 @@ from ecgflow.pipeline.jobs import Job
 from ecgflow.pipeline.outcomes import Failure, RunSummary, StageOutcome
 from ecgflow.pipeline.publication import Wave, publish
 from ecgflow.settings import load_settings
-from ecgflow.workspace import Workspace
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from ecgflow.fetching.files import RecordFiles
+from ecgflow.io.fetch.files import RecordFiles
 from ecgflow.pipeline.cache import ResultCache
 from ecgflow.pipeline.intake import Intake, Wanted
 from ecgflow.pipeline.jobs import Job, batches_for

@@ -10,17 +10,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ecgflow.core.record_names import select_records
+from ecgflow.core.workspace import Workspace
 from ecgflow.errors import InputError, SourceUnavailableError, WorkspaceError
-from ecgflow.fetching.dataset import open_dataset
-from ecgflow.fetching.files import RecordFiles
-from ecgflow.fetching.local import describe, find_recordings
+from ecgflow.io.fetch.dataset import open_dataset
+from ecgflow.io.fetch.files import RecordFiles
+from ecgflow.io.fetch.local import describe, find_recordings
 from ecgflow.pipeline.jobs import Recipe
 from ecgflow.pipeline.outcomes import Failure, explain
 from ecgflow.pipeline.pruning import using_cache
-from ecgflow.record_names import select_records
 from ecgflow.settings import Settings
 from ecgflow.warehouse.connection import check_format
-from ecgflow.workspace import Workspace
 
 # Narrower than what fetching accepts, so that a mistyped "holter.edf" is a missing file and not a download.
 _DATASET_NAME = re.compile(r"[A-Za-z0-9][\w-]*(/\d[\w.]*)?")

@@ -6,11 +6,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ecgflow.core.digest import digest, file_digest
+from ecgflow.core.options import Options
 from ecgflow.errors import SettingsError
-from ecgflow.fetching.files import RecordFiles
-from ecgflow.options import Options
+from ecgflow.io.fetch.files import RecordFiles
 from ecgflow.pipeline.code_version import code_version
-from ecgflow.pipeline.digest import digest, file_digest
 from ecgflow.settings import Settings
 from ecgflow.stage_names import stages_through
 

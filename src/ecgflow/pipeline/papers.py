@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
-from ecgflow.leads import STANDARD_LEADS
+from ecgflow.core.leads import STANDARD_LEADS
 from ecgflow.pipeline.cache import Facts
 from ecgflow.pipeline.jobs import Recipe
 from ecgflow.settings import Settings, make_settings

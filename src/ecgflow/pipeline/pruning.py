@@ -8,10 +8,10 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
+from ecgflow.core.workspace import Workspace, writing
 from ecgflow.errors import WorkspaceError
 from ecgflow.pipeline.cache import ResultCache
 from ecgflow.warehouse.connection import open_warehouse
-from ecgflow.workspace import Workspace, writing
 
 
 @contextmanager

@@ -10,7 +10,8 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from ecgflow import __version__
-from ecgflow.contracts import all_contracts, load_contract
+from ecgflow.core.contracts import all_contracts, load_contract
+from ecgflow.core.workspace import Workspace
 from ecgflow.pipeline.cache import Checked, ResultCache
 from ecgflow.pipeline.code_version import code_version
 from ecgflow.pipeline.jobs import Job, Recipe
@@ -18,7 +19,6 @@ from ecgflow.pipeline.outcomes import Failure, RunSummary, StageOutcome, now
 from ecgflow.stage_names import STAGE_OF_TABLE, STAGES
 from ecgflow.warehouse.connection import rewrite_warehouse
 from ecgflow.warehouse.rows import delete_matching, insert_rows, insert_tables, replace_rows
-from ecgflow.workspace import Workspace
 
 _ANALYSIS = ("dataset", "record", "settings_id")
 _RECORD = ("dataset", "record")

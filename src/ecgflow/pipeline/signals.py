@@ -2,10 +2,10 @@
 
 from duckdb import DuckDBPyConnection
 
+from ecgflow.core.recording import Recording
+from ecgflow.core.workspace import Workspace
 from ecgflow.errors import WorkspaceError
 from ecgflow.pipeline.cache import ResultCache
-from ecgflow.recording import Recording
-from ecgflow.workspace import Workspace
 
 
 def stored_recording(

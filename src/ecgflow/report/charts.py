@@ -11,8 +11,8 @@ from matplotlib import colormaps, rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ecgflow.delineation.marks import MARKS
-from ecgflow.evaluation.marker_scoring import MARKER_WINDOW_S
+from ecgflow.core.marks import MARKS
+from ecgflow.evaluation.markers.scoring import MARKER_WINDOW_S
 from ecgflow.report.errors import Errors
 from ecgflow.report.palette import ACCENT, ALERT, INK, MUTED, RULE, WAVE_COLOURS
 from ecgflow.report.printing import plain_matplotlib

@@ -12,8 +12,8 @@ from great_expectations.core import ExpectationSuiteValidationResult, Expectatio
 from great_expectations.render.renderer import ValidationResultsPageRenderer
 from great_expectations.render.view import DefaultJinjaSectionView
 
-from ecgflow.checking.suites import build_suite
-from ecgflow.contracts import load_contract
+from ecgflow.core.contracts import load_contract
+from ecgflow.pipeline.checks.suites import build_suite
 from ecgflow.report.excerpts import read_rows
 from ecgflow.report.listings import Cell, Link, Listing, Row
 from ecgflow.report.pages import Pages

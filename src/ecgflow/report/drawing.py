@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgflow.recording import Floats
+from ecgflow.core.recording import Floats
 from ecgflow.report.palette import INK
 
 _CHARACTER_WIDTH = 0.56  # of the font's size, on average

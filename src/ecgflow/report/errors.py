@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from ecgflow.evaluation.detection import record_errors
-from ecgflow.evaluation.markers import marker_errors
+from ecgflow.evaluation.detection.tables import record_errors
+from ecgflow.evaluation.markers.tables import marker_errors
 from ecgflow.evaluation.stored import Analysis, StoredResults
 from ecgflow.report.listings import Cell, Link, Listing, Name, record_address
 from ecgflow.report.wording import dataset_name, number

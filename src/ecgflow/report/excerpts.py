@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from ecgflow.delineation.marks import MARKS
-from ecgflow.wave_annotations import FIRST_CARDIOLOGIST, RHYTHM_LEAD
+from ecgflow.core.marks import MARKS
+from ecgflow.core.wave_annotations import FIRST_CARDIOLOGIST, RHYTHM_LEAD
 
 Columns = dict[str, np.ndarray]  # a NULL is NaN among numbers, and otherwise None
 

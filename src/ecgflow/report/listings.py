@@ -9,10 +9,10 @@ from itertools import groupby
 from numbers import Real
 from typing import Any, NamedTuple
 
+from ecgflow.core.safe_names import web_name
 from ecgflow.evaluation.rendering import text_rows
 from ecgflow.evaluation.tables import Table
 from ecgflow.report.wording import dataset_name, duration, fragmentation_verdict, number
-from ecgflow.safe_names import web_name
 
 ROWS_ON_FRONT_PAGE = 60
 ROWS_PER_PAGE = 500

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgflow.recording import Floats
+from ecgflow.core.recording import Floats
 from ecgflow.report.drawing import Drawing, text_width
 from ecgflow.report.palette import MUTED
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ecgflow.atomic import atomic_path
+from ecgflow.core.atomic import atomic_path
 from ecgflow.report.drawing import Box, Dots, Drawing, Line, Text
 from ecgflow.report.svg import as_svg
 

@@ -7,10 +7,12 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from ecgflow.core.record_names import select_records
+from ecgflow.core.recording import Recording
+from ecgflow.core.safe_names import safe_name
+from ecgflow.core.workspace import Workspace, writing
 from ecgflow.errors import InputError, suggest
 from ecgflow.pipeline.signals import stored_recording
-from ecgflow.record_names import select_records
-from ecgflow.recording import Recording
 from ecgflow.report import wording
 from ecgflow.report.drawing import Drawing
 from ecgflow.report.excerpts import STRIP_S, Excerpt, Span, read_excerpts, read_rows
@@ -20,9 +22,7 @@ from ecgflow.report.paper import LEFT, PAGE_WIDTH, RIGHT
 from ecgflow.report.printing import FORMATS, save_drawing
 from ecgflow.report.strip import draw_strip
 from ecgflow.report.tachogram import draw_tachogram
-from ecgflow.safe_names import safe_name
 from ecgflow.warehouse.connection import open_warehouse
-from ecgflow.workspace import Workspace, writing
 
 _FEWEST_SAMPLES = 2
 _NAMES_SHOWN = 5

@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 
 from duckdb import DuckDBPyConnection
 
+from ecgflow.core.recording import Recording
+from ecgflow.core.workspace import Workspace
 from ecgflow.errors import WorkspaceError
 from ecgflow.pipeline.signals import stored_recording
-from ecgflow.recording import Recording
 from ecgflow.report.drawing import Drawing
 from ecgflow.report.errors import Moment
 from ecgflow.report.excerpts import STRIP_S, Excerpt, Span, read_excerpts, read_rows
@@ -18,7 +19,6 @@ from ecgflow.report.paper import PAGE_WIDTH
 from ecgflow.report.record_figure import draw_panels
 from ecgflow.report.strip import draw_strip
 from ecgflow.report.svg import as_svg
-from ecgflow.workspace import Workspace
 
 MOST_PAGES = 500  # bounds the report's time and size; `ecgflow plot` draws any record
 _LEAD_IN_S = 4  # of a trace, before the place that it is meant to show

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ecgflow.atomic import atomic_path
+from ecgflow.core.atomic import atomic_path
+from ecgflow.core.leads import STANDARD_LEADS
 from ecgflow.errors import InputError
-from ecgflow.evaluation.labels_file import blank_sheet, is_blank, stored_cases
+from ecgflow.evaluation.fragmentation.labels_file import blank_sheet, is_blank, stored_cases
 from ecgflow.evaluation.stored import StoredResults
-from ecgflow.leads import STANDARD_LEADS
 from ecgflow.report.drawing import Drawing
 from ecgflow.report.palette import INK
 from ecgflow.report.paper import (

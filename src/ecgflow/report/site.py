@@ -9,7 +9,8 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 from filelock import FileLock
 
-from ecgflow.evaluation.fragmentation import notch_detection
+from ecgflow.core.workspace import Workspace, writing
+from ecgflow.evaluation.fragmentation.tables import notch_detection
 from ecgflow.evaluation.stored import StoredResults
 from ecgflow.evaluation.tables import Table
 from ecgflow.report import listings
@@ -20,7 +21,6 @@ from ecgflow.report.excerpts import read_rows
 from ecgflow.report.pages import Pages
 from ecgflow.report.record_pages import choose_records, write_record_pages
 from ecgflow.warehouse.connection import open_warehouse
-from ecgflow.workspace import Workspace, writing
 
 _RECORDS = """
     SELECT s.*, r.reason, r.fs, r.leads, c.changes

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgflow.aami import BEAT_SYMBOLS
-from ecgflow.delineation.marks import MARKS
-from ecgflow.recording import Floats, Recording
+from ecgflow.core.aami import BEAT_SYMBOLS
+from ecgflow.core.marks import MARKS
+from ecgflow.core.recording import Floats, Recording
 from ecgflow.report import paper
 from ecgflow.report.drawing import Drawing
 from ecgflow.report.excerpts import STRIP_S, Excerpt

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import wfdb
 
-from ecgflow.annotation_files import annotations_from_marks, encode_annotations
-from ecgflow.atomic import atomic_path
-from ecgflow.reading.clinical import SIMULATION_COMMENT
+from ecgflow.core.atomic import atomic_path
+from ecgflow.core.wave_annotations import FIRST_CARDIOLOGIST
+from ecgflow.io.wfdb.annotation_writing import annotations_from_marks, encode_annotations
+from ecgflow.io.wfdb.comments import SIMULATION_COMMENT
 from ecgflow.simulation.heart import Simulation, simulate
-from ecgflow.wave_annotations import FIRST_CARDIOLOGIST
 
 _UNITS_PER_MV = 1000
 _ANNOTATORS = {"atr": "simulated beats", FIRST_CARDIOLOGIST: "simulated wave marks"}

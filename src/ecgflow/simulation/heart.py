@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecgflow.delineation.marks import MARKS
+from ecgflow.core.leads import STANDARD_LEADS
+from ecgflow.core.marks import MARKS
+from ecgflow.core.recording import Floats, Recording
 from ecgflow.errors import InputError, suggest
-from ecgflow.leads import STANDARD_LEADS
-from ecgflow.recording import Floats, Recording
 from ecgflow.simulation.rhythm import BREATH_HZ, plan_beats
 from ecgflow.simulation.traits import Traits
 from ecgflow.simulation.waves import LEAD_VECTORS, Wave, waves_of_beat

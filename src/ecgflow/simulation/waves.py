@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgflow.recording import Floats
+from ecgflow.core.recording import Floats
 from ecgflow.simulation.traits import Traits
 
 _LEAD_I, _LEAD_II = np.array([0.85, 0.0, 0.0]), np.array([0.5, 0.87, 0.0])

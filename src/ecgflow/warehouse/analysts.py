@@ -8,7 +8,7 @@ from typing import Any
 
 import duckdb
 
-from ecgflow.workspace import Workspace
+from ecgflow.core.workspace import Workspace
 
 # Readers in one process must agree on their configuration.
 NO_DOWNLOADS: dict[str, Any] = {"autoinstall_known_extensions": False}

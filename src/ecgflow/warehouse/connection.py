@@ -16,11 +16,11 @@ from typing import Any
 
 import duckdb
 
+from ecgflow.core.workspace import Workspace, writing
 from ecgflow.errors import WorkspaceError
 from ecgflow.warehouse import analysts
 from ecgflow.warehouse.analysts import NO_DOWNLOADS
 from ecgflow.warehouse.format import current_version, migrate, stamp, stored_version
-from ecgflow.workspace import Workspace, writing
 
 _WRITER: dict[str, Any] = NO_DOWNLOADS | {
     "storage_compatibility_version": "v1.0.0",  # so that DuckDB 1.x clients open the file

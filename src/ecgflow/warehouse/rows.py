@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from ecgflow import arrow
-from ecgflow.contracts import load_contract
+from ecgflow.core import arrow
+from ecgflow.core.contracts import load_contract
 
 _ROWS_AT_ONCE = 100_000
 

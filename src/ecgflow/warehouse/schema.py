@@ -5,7 +5,7 @@ from graphlib import TopologicalSorter
 
 from duckdb import DuckDBPyConnection
 
-from ecgflow.contracts import Contract, all_contracts
+from ecgflow.core.contracts import Contract, all_contracts
 from ecgflow.warehouse.quoting import quote_name, quote_text
 
 

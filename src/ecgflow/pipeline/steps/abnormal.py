@@ -1,8 +1,8 @@
 """Labels the beats."""
 
-from ecgflow.abnormal.settings import AbnormalSettings
-from ecgflow.abnormal.stage import label_beats
 from ecgflow.pipeline.steps.interface import Given, Output
+from ecgflow.stages.abnormal.settings import AbnormalSettings
+from ecgflow.stages.abnormal.stage import label_beats
 
 
 def compute(given: Given, settings: AbnormalSettings) -> Output:

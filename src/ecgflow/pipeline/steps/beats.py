@@ -1,8 +1,8 @@
 """Finds the beats."""
 
-from ecgflow.beats.settings import BeatSettings
-from ecgflow.beats.stage import find_beats
 from ecgflow.pipeline.steps.interface import Given, Output
+from ecgflow.stages.beats.settings import BeatSettings
+from ecgflow.stages.beats.stage import find_beats
 
 
 def compute(given: Given, settings: BeatSettings) -> Output:

@@ -1,8 +1,8 @@
 """Looks for fragmented QRS."""
 
-from ecgflow.fragmentation.settings import FragmentationSettings
-from ecgflow.fragmentation.stage import assess_fragmentation
 from ecgflow.pipeline.steps.interface import Given, Output
+from ecgflow.stages.fragmentation.settings import FragmentationSettings
+from ecgflow.stages.fragmentation.stage import assess_fragmentation
 
 
 def compute(given: Given, settings: FragmentationSettings) -> Output:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ecgflow.recording import Recording
+from ecgflow.core.recording import Recording
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from ecgflow.delineation.calibration import marked_beats_from_references
-from ecgflow.delineation.settings import MarkerSettings
-from ecgflow.delineation.stage import delineate
+from ecgflow.io.marked_beats import read_marked_beats
 from ecgflow.pipeline.steps.interface import Given, Output
-from ecgflow.reading.marked_beats import read_marked_beats
+from ecgflow.stages.markers.calibration import marked_beats_from_references
+from ecgflow.stages.markers.settings import MarkerSettings
+from ecgflow.stages.markers.stage import delineate
 
 
 def compute(given: Given, settings: MarkerSettings) -> Output:

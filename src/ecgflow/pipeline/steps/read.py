@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ecgflow.contracts import load_contract
+from ecgflow.core.contracts import load_contract
+from ecgflow.core.read_settings import ReadSettings
+from ecgflow.io.read import read_record
 from ecgflow.pipeline.steps.interface import Given, Output
-from ecgflow.quality.stage import find_bad_spans
-from ecgflow.reading.settings import ReadSettings
-from ecgflow.reading.stage import read_record
+from ecgflow.stages.quality.stage import find_bad_spans
 
 
 def compute(given: Given, settings: ReadSettings) -> Output:

@@ -1,8 +1,8 @@
 """Tries the fragmentation verdict on altered copies of the signal, which evaluation never sees."""
 
-from ecgflow.fragmentation.settings import FragmentationSettings
-from ecgflow.fragmentation.trials import run_trials
 from ecgflow.pipeline.steps.interface import Given, Output
+from ecgflow.stages.fragmentation.settings import FragmentationSettings
+from ecgflow.stages.fragmentation.trials.stage import run_trials
 
 
 def compute(given: Given, settings: FragmentationSettings) -> Output:

@@ -1,1 +1,0 @@
-"""Wavelet baseline removal and denoising, as Maheshwari et al. (2013) prepare a lead."""

@@ -1,0 +1,1 @@
+"""What every other package needs: recordings, leads, classes, contracts and the workspace."""

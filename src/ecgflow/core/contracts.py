@@ -1,0 +1,115 @@
+"""Reads data_contracts/, the one place where a table is declared."""
+
+from functools import cache, cached_property
+from importlib import resources
+from typing import Any, Literal
+
+import yaml
+from pydantic import Field
+
+from ecgflow.core.options import Options
+
+ALL_REQUIRED = "required_values"  # a derived column that is NULL where a required one is
+BATCH_MEMBER = "batch_member"  # tells apart the results that share one validation
+
+
+class Column(Options):
+    type: Literal["BOOLEAN", "INTEGER", "BIGINT", "DOUBLE", "VARCHAR", "FLOAT[]", "VARCHAR[]", "TIMESTAMP"]
+    unit: str
+    description: str
+    required: bool = False
+
+    @property
+    def comment(self) -> str:
+        return f"{self.description} [{self.unit}]"
+
+
+class Check(Options):
+    """A row-wise Great Expectations expectation. A critical one quarantines the record that fails it."""
+
+    says: str
+    severity: Literal["critical", "warning"]
+    type: str
+    kwargs: dict[str, Any]
+    broken_by: dict[str, Any] = Field(default_factory=dict)  # values with which the tests make it fail
+
+
+_DATASET = Column(type="VARCHAR", unit="text", required=True, description="The dataset's name.")
+_RECORD = Column(type="VARCHAR", unit="text", required=True, description="The record's name in its dataset.")
+_SETTINGS_ID = Column(
+    type="VARCHAR", unit="text", required=True, description="The row of `settings` that gave this result."
+)
+_OWNER_COLUMNS = {
+    "analysis": {"dataset": _DATASET, "record": _RECORD, "settings_id": _SETTINGS_ID},
+    "record": {"dataset": _DATASET, "record": _RECORD},
+}
+
+
+class Contract(Options):
+    """A table's columns and checks. Its scope says how it is published.
+
+    analysis: per record and settings, as the table all_<name>, with the view <name> of the current rows.
+    record: once per record. warehouse: as it is. view: from `sql`. internal: only passed between stages.
+    """
+
+    name: str
+    description: str
+    scope: Literal["analysis", "record", "warehouse", "view", "internal"]
+    key: tuple[str, ...] = ()
+    columns: dict[str, Column]
+    derived: dict[str, str] = Field(default_factory=dict)
+    checks: tuple[Check, ...] = ()
+    sql: str | None = None
+
+    @property
+    def stored_name(self) -> str:
+        return f"all_{self.name}" if self.scope == "analysis" else self.name
+
+    @property
+    def owner_columns(self) -> dict[str, Column]:
+        """The columns that publishing puts first, to say whose rows these are."""
+        return _OWNER_COLUMNS.get(self.scope, {})
+
+    @property
+    def stored_columns(self) -> dict[str, Column]:
+        return self.owner_columns | self.columns
+
+    @property
+    def required(self) -> list[str]:
+        return [name for name, column in self.columns.items() if column.required]
+
+    @cached_property
+    def all_checks(self) -> tuple[Check, ...]:
+        """The listed checks, after those that `key` and `required` imply."""
+        implied = []
+        if self.key:
+            implied.append(
+                Check(
+                    says=f"No two rows share their {', '.join(self.key)}",
+                    severity="critical",
+                    type="expect_compound_columns_to_be_unique",
+                    kwargs={"column_list": [BATCH_MEMBER, *self.key]},
+                )
+            )
+        if self.required:
+            implied.append(
+                Check(
+                    says=f"Every row has its {', '.join(self.required)}",
+                    severity="critical",
+                    type="expect_column_values_to_not_be_null",
+                    kwargs={"column": ALL_REQUIRED},
+                    broken_by={self.required[-1]: None},
+                )
+            )
+        return (*implied, *self.checks)
+
+
+@cache
+def load_contract(name: str) -> Contract:
+    text = (resources.files("ecgflow.data_contracts") / f"{name}.yaml").read_text(encoding="utf-8")
+    return Contract(name=name, **yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+
+
+def all_contracts() -> list[Contract]:
+    files = sorted(file.name for file in resources.files("ecgflow.data_contracts").iterdir())
+    return [load_contract(file.removesuffix(".yaml")) for file in files if file.endswith(".yaml")]

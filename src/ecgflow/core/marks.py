@@ -1,0 +1,67 @@
+"""The eight marks of a beat, and the two tables that every delineator returns.
+
+Methods hold marks as float arrays whose last axis follows `MARKS`: sample numbers, which may be
+fractional, with NaN where there is no wave.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ecgflow.core.recording import Booleans, Floats, Recording
+
+MARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_peak", "qrs_off", "t_peak", "t_off")
+P_ON, P_PEAK, P_OFF, QRS_ON, QRS_PEAK, QRS_OFF, T_PEAK, T_OFF = range(len(MARKS))
+P_WAVE, QRS_COMPLEX, T_WAVE = slice(P_ON, P_OFF + 1), slice(QRS_ON, QRS_OFF + 1), slice(T_PEAK, T_OFF + 1)
+
+
+def marker_frames(
+    recording: Recording,
+    beats: pd.DataFrame,
+    marks: Floats,
+    lead_marks: Floats,
+    is_calibration: Booleans | None = None,
+    leads: list[str] | None = None,
+) -> dict[str, pd.DataFrame]:
+    """Build `markers` from `marks` (beats, 8) and `lead_markers` from `lead_marks` (beats, leads, 8).
+
+    `leads` names the second axis of `lead_marks`, if that is not all of the recording's leads.
+    Marks are rounded, put in order, and dropped if they lie outside the signal.
+    """
+    numbers = beats["beat"].to_numpy(dtype=np.int64)
+    names = recording.leads if leads is None else leads
+    by_name = np.argsort(np.array(names, dtype=str))
+    lead_of_row = np.tile(by_name, len(numbers))
+    markers = {
+        "beat": numbers,
+        **_mark_columns(marks, recording.n_samples),
+        "is_calibration": np.zeros(len(numbers), dtype=bool) if is_calibration is None else is_calibration,
+    }
+    lead_markers = {
+        "beat": np.repeat(numbers, len(names)),
+        "lead": pd.array(names, dtype="str").take(lead_of_row),
+        **_mark_columns(lead_marks[:, by_name].reshape(-1, len(MARKS)), recording.n_samples),
+    }
+    return {
+        "markers": pd.DataFrame(markers, copy=False),
+        "lead_markers": pd.DataFrame(lead_markers, copy=False),
+    }
+
+
+def put_in_order(marks: Floats) -> Floats:
+    """Move each mark that has crossed its neighbour nearer the QRS peak onto that neighbour."""
+    ordered = np.empty_like(marks)
+    np.fmax.accumulate(marks[..., QRS_PEAK:], axis=-1, out=ordered[..., QRS_PEAK:])
+    np.fmin.accumulate(marks[..., QRS_PEAK::-1], axis=-1, out=ordered[..., QRS_PEAK::-1])
+    # Without a peak, nothing above has tied the two sides of the beat together.
+    np.fmax.accumulate(ordered, axis=-1, out=ordered)
+    ordered[np.isnan(marks)] = np.nan
+    return ordered
+
+
+def _mark_columns(marks: Floats, n_samples: int) -> dict[str, pd.arrays.IntegerArray]:
+    columns = {}
+    for name, positions in zip(MARKS, put_in_order(marks).T, strict=True):
+        samples = np.rint(positions)
+        is_inside = (samples >= 0) & (samples < n_samples)
+        columns[name] = pd.arrays.IntegerArray(np.where(is_inside, samples, 0).astype(np.int64), ~is_inside)
+    return columns

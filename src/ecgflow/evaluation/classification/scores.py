@@ -1,0 +1,54 @@
+"""The confusion matrix of AAMI classes, and the rates that EC57 derives from it."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ecgflow.core.aami import CLASS_OF_SYMBOL, SYMBOLS_OF_CLASS
+from ecgflow.core.recording import Floats, Integers
+from ecgflow.evaluation.matching import BeatComparison
+
+CLASSES = tuple(SYMBOLS_OF_CLASS)
+UNMATCHED = len(CLASSES)  # the last row holds false detections, the last column missed beats
+EXCUSED = (("F", "V"), ("Q", "V"), ("Q", "S"))  # (reference, label): no false positive
+RESAMPLINGS = 2000
+CONFIDENCE = 95
+SEED = 0
+
+
+def confusion(symbols: ArrayLike, labels: ArrayLike, comparison: BeatComparison) -> Integers:
+    """Counts by reference class (rows) and label (columns), from one record's annotations and beats."""
+    classes = pd.Index(CLASSES)
+    truth = classes.get_indexer(pd.Series(np.asarray(symbols), dtype=object).map(CLASS_OF_SYMBOL))
+    called = classes.get_indexer(np.asarray(labels))
+    counts = np.zeros((UNMATCHED + 1, UNMATCHED + 1), np.int64)
+    np.add.at(counts, (truth[comparison.matched_references], called[comparison.matched_detections]), 1)
+    np.add.at(counts, (truth[comparison.missed_references], UNMATCHED), 1)
+    np.add.at(counts, (UNMATCHED, called[comparison.false_detections]), 1)
+    return counts
+
+
+def rates(counts: Integers) -> Floats:
+    """(..., 2, classes): sensitivity and positive predictivity in percent, NaN where nothing is counted."""
+    right = np.diagonal(counts, axis1=-2, axis2=-1)[..., :UNMATCHED]
+    present = counts.sum(axis=-1)[..., :UNMATCHED]
+    called = counts.sum(axis=-2)[..., :UNMATCHED]
+    for truth, label in EXCUSED:
+        called[..., CLASSES.index(label)] -= counts[..., CLASSES.index(truth), CLASSES.index(label)]
+    totals = np.stack([present, called], axis=-2)
+    return np.divide(100 * right[..., None, :], totals, out=np.full(totals.shape, np.nan), where=totals > 0)
+
+
+def confidence_intervals(counts_by_record: Integers) -> Floats:
+    """(low and high, 2, classes): the percentile bootstrap of `rates` over records. NaN for a single record.
+
+    Records are resampled, not beats, since the errors of one heart are far from independent.
+    """
+    n_records = len(counts_by_record)
+    if n_records < 2:
+        return np.full((2, 2, len(CLASSES)), np.nan)
+    draws = np.random.default_rng(SEED).multinomial(n_records, np.full(n_records, 1 / n_records), RESAMPLINGS)
+    resampled = rates(np.tensordot(draws, counts_by_record, axes=1))
+    tail = (100 - CONFIDENCE) / 200
+    bounds = pd.DataFrame(resampled.reshape(RESAMPLINGS, -1)).quantile([tail, 1 - tail])  # skips NaN
+    return bounds.to_numpy().reshape(2, 2, len(CLASSES))

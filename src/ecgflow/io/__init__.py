@@ -1,0 +1,1 @@
+"""Files in and out: fetching, one reader for each format, and exports."""

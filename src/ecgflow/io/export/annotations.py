@@ -1,0 +1,42 @@
+"""Beats and wave marks as WFDB annotation files."""
+
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from ecgflow.core.atomic import atomic_path
+from ecgflow.core.marks import MARKS
+from ecgflow.core.safe_names import safe_name
+from ecgflow.errors import InputError
+from ecgflow.io.wfdb.annotation_writing import annotations_from_marks, encode_annotations
+
+# Extensions that no PhysioNet reference has, so that an export never replaces one.
+BEATS_ANNOTATOR, WAVES_ANNOTATOR = "beats", "waves"
+
+# A beat keeps its symbol in the file of waves even if it has no QRS peak.
+_BEATS = f"""
+    SELECT sample, label AS symbol, coalesce(qrs_peak, sample) AS qrs_peak,
+           {", ".join(mark for mark in MARKS if mark != "qrs_peak")}
+    FROM beats LEFT JOIN markers USING (dataset, record, settings_id, beat)
+    WHERE dataset = ? AND record = ? ORDER BY beat
+"""
+
+
+def write_annotations(connection: DuckDBPyConnection, folder: Path) -> list[Path]:
+    """DATASET/RECORD.beats and DATASET/RECORD.waves, for each of `chosen_records` that has results."""
+    records = connection.execute(
+        "SELECT dataset, record, fs FROM records SEMI JOIN chosen_records USING (dataset, record) "
+        "WHERE status = 'ok' ORDER BY ALL"
+    ).fetchall()
+    if not records:
+        raise InputError("None of these records has results to export. `ecgflow status` says why.")
+    paths = []
+    for dataset, record, fs in records:
+        beats = connection.execute(_BEATS, [dataset, record]).df()
+        stem = folder.joinpath(safe_name(dataset), *map(safe_name, record.split("/")))
+        marks = annotations_from_marks(beats, beats["symbol"].tolist())
+        for annotator, annotations in {BEATS_ANNOTATOR: beats, WAVES_ANNOTATOR: marks}.items():
+            paths.append(stem.with_name(f"{stem.name}.{annotator}"))
+            with atomic_path(paths[-1]) as scratch:
+                scratch.write_bytes(encode_annotations(annotations, fs))
+    return paths

@@ -1,1 +1,0 @@
-"""Recordings from files: WFDB, EDF, BDF and text."""

@@ -1,0 +1,53 @@
+"""The stretch before each QRS complex, as evidence of where in the atria the beat began."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgflow.core.recording import Booleans, Floats
+from ecgflow.stages.abnormal.default.summaries import nearby, nearby_mean
+from ecgflow.stages.abnormal.default.waveforms import STEP_S, TINY
+
+MODEL_BEATS = 8  # on each side
+PR_LENGTHENING = range(0, round(0.12 / STEP_S), 2)
+
+
+def at_every_pr(models: Floats) -> Iterator[Floats]:
+    """The P waves ever further from the complex, as Wenckebach block moves them."""
+    steps = np.arange(models.shape[2])
+    return (_levelled(models.take(steps + later, axis=2, mode="clip")) for later in PR_LENGTHENING)
+
+
+def _levelled(waves: Floats) -> Floats:
+    """Less the straight line on which each wave rides."""
+    ramp = np.linspace(-1, 1, waves.shape[2], dtype=np.float32)
+    slopes = np.einsum("bls,s->bl", waves, ramp / (ramp @ ramp))
+    return waves - waves.mean(axis=2, keepdims=True) - slopes[:, :, None] * ramp
+
+
+@dataclass(frozen=True, eq=False)
+class PWaves:
+    waves: Floats  # (beats, leads, steps)
+    weights: Floats
+
+    @classmethod
+    def before_qrs(cls, waves: Floats, weights: Floats, p_part: slice) -> "PWaves":
+        return cls(_levelled(waves[:, :, p_part]), weights)
+
+    def of(self, chosen: Booleans) -> "PWaves":
+        return PWaves(self.waves[chosen], self.weights[chosen])
+
+    def model(self, chosen: Booleans) -> Floats:
+        """For every beat, the mean P wave of the chosen beats around it."""
+        return nearby_mean(self.waves, self.weights, chosen, MODEL_BEATS, MODEL_BEATS)
+
+    def energy(self, waves: Floats) -> Floats:
+        return np.einsum("bls,bls,bl->b", waves, waves, self.weights).astype(np.float64) + TINY
+
+    def unlikeness(self, models: Floats) -> Floats:
+        return self.energy(self.waves - models) / (self.energy(self.waves) + self.energy(models))
+
+    def noise(self, models: Floats, chosen: Booleans) -> Floats:
+        """The energy by which the chosen beats nearby miss their models."""
+        return nearby(self.energy(self.waves - models), chosen, 2 * MODEL_BEATS - 1)

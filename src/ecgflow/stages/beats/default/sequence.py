@@ -1,0 +1,118 @@
+"""Choosing, among all candidates, the sequence of beats with the most evidence and the likeliest rhythm."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy.ndimage import convolve1d, gaussian_filter1d
+
+from ecgflow.core.recording import Booleans, Floats
+
+REFRACTORY_S = 0.2
+LONGEST_RR_S = 2.4  # all longer intervals are alike
+RR_STEP = 0.04  # intervals are counted in bins this share apart
+N_BINS = int(np.log(LONGEST_RR_S / REFRACTORY_S) / RR_STEP) + 2
+RR_SPREAD = 0.08
+RHYTHM_STEP_S = 10.0
+RHYTHM_MEMORY_S = 15.0
+RHYTHM_REACH_S = 120.0
+RARE = 0.05  # an interval unlike any nearby counts as this likely, beside the commonest
+NO_RHYTHM = np.zeros((1, N_BINS))
+
+# The cleaner the signal, the less the rhythm has to say.
+NOISE_RANGE = (0.03, 0.12)
+RHYTHM_WEIGHTS = (0.6, 1.1)
+
+# A fast run is no fresh surprise at every beat, or leaving out every second one would be cheaper.
+RUN_RR_S = 0.6
+RUN_TOLERANCE = 0.25
+RUN_COST = 1.0
+
+NEIGHBOUR_S = 0.45  # a beat's own P and T waves lie within it
+CROWDING_COST = 1.0
+# The beats of a fast run are alike. P and T waves are far blunter than their QRS complex, and an atrial
+# pacing spike has a higher tone: a larger share of its strength lies in the high band.
+SHARPNESS_COST = 3.0
+TONE_COST = 20.0
+LEAST_SHARPNESS = 0.02
+LEAST_TONE = 0.1
+
+
+class Peaks(NamedTuple):
+    """What the choice needs to know of each candidate, besides its evidence."""
+
+    times_s: Floats
+    strength: Floats
+    sharpness: Floats
+    noise: Floats
+
+
+def choose_beats(peaks: Peaks, evidence: Floats, costs: Floats = NO_RHYTHM) -> Booleans:
+    """The best sequence. `costs` come from `interval_costs`; without them, any rhythm is as likely."""
+    return _best_path(
+        peaks.times_s,
+        evidence,
+        np.log(peaks.sharpness + LEAST_SHARPNESS),
+        np.log(peaks.sharpness / peaks.strength + LEAST_TONE),
+        np.interp(peaks.noise, NOISE_RANGE, RHYTHM_WEIGHTS),
+        costs,
+    )
+
+
+def interval_costs(beats_s: Floats, certainty: Floats) -> Floats:
+    """(steps of time, bins): an interval costs less the more often it occurs between the beats nearby.
+
+    A histogram, unlike a mean interval, also knows bigeminy and fibrillation.
+    """
+    n_rows = int(beats_s.max(initial=0) / RHYTHM_STEP_S) + 1
+    rr_s = np.diff(beats_s)
+    bins = (np.log(rr_s.clip(REFRACTORY_S, LONGEST_RR_S) / REFRACTORY_S) / RR_STEP).astype(np.int64)
+    cells = (beats_s[1:] / RHYTHM_STEP_S).astype(np.int64) * N_BINS + bins
+    weights = np.minimum(certainty[1:], certainty[:-1]) * (rr_s < LONGEST_RR_S)
+    counts = np.bincount(cells, weights, n_rows * N_BINS).reshape(n_rows, N_BINS).astype(float)
+    memory = np.exp(-np.abs(np.arange(-RHYTHM_REACH_S, RHYTHM_REACH_S + 1, RHYTHM_STEP_S)) / RHYTHM_MEMORY_S)
+    counts = convolve1d(counts, memory, axis=0, mode="constant")
+    counts = gaussian_filter1d(counts, RR_SPREAD / RR_STEP, axis=1, mode="constant")
+    return -np.log(RARE + (1 - RARE) * counts / (counts.max(axis=1, keepdims=True) + 1e-30))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _best_path(
+    times_s: Floats, evidence: Floats, sharpness: Floats, tone: Floats, rhythm_weights: Floats, costs: Floats
+) -> Booleans:
+    """Dynamic programming: `totals` holds the score of the best sequence that ends at each candidate."""
+    totals, previous = np.zeros(len(times_s)), np.full(len(times_s), -1)
+    near, best_far, best_far_total = 0, -1, 0.0
+    for i, time_s in enumerate(times_s):
+        while time_s - times_s[near] >= LONGEST_RR_S:
+            if totals[near] > best_far_total:
+                best_far, best_far_total = near, totals[near]
+            near += 1
+        step = min(int(time_s / RHYTHM_STEP_S), len(costs) - 1)
+        pause_cost = rhythm_weights[i] * costs[step, -1] if near else 0.0  # the first beat ends no interval
+        best, previous[i] = best_far_total - pause_cost, best_far
+        for j in range(i - 1, near - 1, -1):
+            rr_s = time_s - times_s[j]
+            if rr_s < REFRACTORY_S or totals[j] <= best:
+                continue
+            cost = costs[step, int(np.log(rr_s / REFRACTORY_S) / RR_STEP)]
+            last_rr_s = times_s[j] - times_s[previous[j]] if previous[j] >= 0 else 0.0
+            if rr_s < RUN_RR_S and abs(last_rr_s - rr_s) < RUN_TOLERANCE * rr_s:
+                cost = min(cost, RUN_COST)
+            cost *= rhythm_weights[i]
+            if rr_s < NEIGHBOUR_S:
+                closeness = (NEIGHBOUR_S - rr_s) / (NEIGHBOUR_S - REFRACTORY_S)
+                cost += closeness * (CROWDING_COST + SHARPNESS_COST * abs(sharpness[i] - sharpness[j]))
+                cost += closeness**3 * TONE_COST * abs(tone[i] - tone[j])
+            if totals[j] - cost > best:
+                best, previous[i] = totals[j] - cost, j
+        totals[i] = best + evidence[i]
+
+    last = best_far
+    for i in range(near, len(times_s)):
+        if totals[i] > best_far_total:
+            last, best_far_total = i, totals[i]
+    is_beat = np.zeros(len(times_s), np.bool_)
+    while last >= 0:
+        is_beat[last], last = True, previous[last]
+    return is_beat

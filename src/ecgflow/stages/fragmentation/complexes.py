@@ -1,0 +1,87 @@
+"""The QRS complexes that the earlier stages found, and which of them stand for the record."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from ecgflow.core.recording import Booleans, Floats, Integers, Recording
+from ecgflow.stages.fragmentation.morphology import CONDUCTED, PACED, VENTRICULAR
+
+QRS_RANGE_MS = (20, 400)  # bounds beyond this are not those of one complex
+MIN_BEATS = 3  # the fewest whose median can drop an odd one
+MAX_BEATS = 400  # more would not lower the median's noise to any purpose
+
+
+@dataclass(frozen=True, eq=False)
+class Complexes:
+    """An entry per beat that is trusted and has QRS bounds."""
+
+    row: Integers  # in the table `beats`
+    onset: Floats  # in samples
+    qrs_ms: Floats
+    origin: Integers
+    shape_group: Integers
+    label: np.ndarray
+    is_intact: Booleans  # (beats, leads): clear of gaps, flat spans and clipping
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def __getitem__(self, chosen: slice | np.ndarray) -> "Complexes":
+        return Complexes(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+
+def find_complexes(
+    recording: Recording, spans: pd.DataFrame, beats: pd.DataFrame, markers: pd.DataFrame
+) -> Complexes:
+    onset, offset = np.full((2, len(beats)), np.nan)
+    _, in_beats, in_markers = np.intersect1d(beats["beat"], markers["beat"], return_indices=True)
+    onset[in_beats] = markers["qrs_on"].to_numpy(float, na_value=np.nan)[in_markers]
+    offset[in_beats] = markers["qrs_off"].to_numpy(float, na_value=np.nan)[in_markers]
+    qrs_ms = (offset - onset) * 1000 / recording.fs
+    label = beats["label"].to_numpy(object)
+    origin = np.select([beats["is_paced"].to_numpy(bool), label == "V"], [PACED, VENTRICULAR], CONDUCTED)
+    everything = Complexes(
+        np.arange(len(beats)),
+        onset,
+        qrs_ms,
+        origin,
+        beats["shape_group"].to_numpy(int),
+        label,
+        _is_intact(recording, spans, onset, offset),
+    )
+    has_bounds = (qrs_ms >= QRS_RANGE_MS[0]) & (qrs_ms <= QRS_RANGE_MS[1])
+    return everything[has_bounds & beats["is_trusted"].to_numpy(bool)]
+
+
+def of_usual_shape(complexes: Complexes) -> Booleans:
+    """The normal beats of the commonest shape. With too few, supraventricular or else paced beats serve."""
+    is_normal = complexes.label == "N"
+    for candidates in (is_normal, is_normal | (complexes.label == "S"), complexes.origin == PACED):
+        sizes = np.bincount(complexes.shape_group[candidates], minlength=1)
+        if sizes.max() >= MIN_BEATS:
+            return candidates & (complexes.shape_group == sizes.argmax())
+    return np.zeros(len(complexes), bool)
+
+
+def representatives(complexes: Complexes) -> Complexes:
+    """Beats of the usual shape, from all over the record."""
+    usual = np.flatnonzero(of_usual_shape(complexes))
+    return complexes[usual[np.linspace(0, len(usual) - 1, min(len(usual), MAX_BEATS)).round().astype(int)]]
+
+
+def _is_intact(recording: Recording, spans: pd.DataFrame, onset: Floats, offset: Floats) -> Booleans:
+    is_intact = np.ones((len(onset), len(recording.leads)), bool)
+    if spans.empty:
+        return is_intact
+    # Noise is left out: it is measured on the complexes themselves, against the size of a notch.
+    is_damage = spans["kind"].to_numpy(object) != "noisy"
+    leads = spans["lead"].to_numpy(object)
+    starts, ends = spans["start_sample"].to_numpy(), spans["end_sample"].to_numpy()
+    for position, lead in enumerate(recording.leads):
+        own = is_damage & (leads == lead)
+        begun = np.searchsorted(np.sort(starts[own]), offset, "right")
+        ended = np.searchsorted(np.sort(ends[own]), onset, "right")
+        is_intact[:, position] = begun == ended
+    return is_intact

@@ -1,0 +1,1 @@
+"""`default`: a verdict on each lead's median beat."""

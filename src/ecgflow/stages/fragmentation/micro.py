@@ -1,0 +1,16 @@
+"""Malik's QRS micro-fragmentation: what a single moving dipole cannot explain."""
+
+import numpy as np
+
+from ecgflow.core.recording import Floats
+
+INDEPENDENT_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
+DIPOLE_DIMENSIONS = 3
+
+
+def micro_fragmentation_pct(complexes: Floats) -> float:
+    """The share of a lead's absolute area that three singular vectors leave, averaged over (leads, time)."""
+    left, sizes, right = np.linalg.svd(complexes.astype(float), full_matrices=False)
+    rest = slice(DIPOLE_DIMENSIONS, None)
+    unexplained = (left[:, rest] * sizes[rest]) @ right[rest]
+    return float(100 * np.mean(np.abs(unexplained).sum(axis=1) / np.abs(complexes).sum(axis=1)))

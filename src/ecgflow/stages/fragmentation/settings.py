@@ -1,0 +1,27 @@
+"""Settings of the fragmentation stage."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from ecgflow.core.options import Options
+
+
+class FragmentationSettings(Options):
+    method: Literal["default", "haar"] = Field(
+        default="default",
+        description="`default` judges each lead's median beat above an amplitude floor. "
+        "`haar` is Maheshwari 2013, which counts every reversal in one denoised beat.",
+    )
+    denoiser: Literal["tiwt", "dwt", "swt", "uwt"] = Field(
+        default="tiwt",
+        description="The wavelet denoiser of `haar`: translation-invariant, discrete, stationary or "
+        "undecimated. `default` uses none.",
+    )
+    floor_mv: float = Field(
+        default=0.05,
+        ge=0.005,
+        le=1,
+        description="The smallest deflection that `default` counts, in mV. Noise can raise it to twice "
+        "this; a noisier lead is not assessable.",
+    )

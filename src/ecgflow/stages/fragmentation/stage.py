@@ -1,0 +1,71 @@
+"""The fragmentation stage: a verdict on each lead, on each beat, and on the record."""
+
+import numpy as np
+import pandas as pd
+
+from ecgflow.core.recording import Floats, Integers, Recording
+from ecgflow.stages.fragmentation import tables
+from ecgflow.stages.fragmentation.complexes import find_complexes, of_usual_shape
+from ecgflow.stages.fragmentation.findings import LOW_RATE, MIN_FS, NO_BOUNDS, Findings
+from ecgflow.stages.fragmentation.methods import judge_beats, judge_leads
+from ecgflow.stages.fragmentation.micro import INDEPENDENT_LEADS, micro_fragmentation_pct
+from ecgflow.stages.fragmentation.settings import FragmentationSettings
+from ecgflow.stages.fragmentation.territories import judge_person, judge_territories
+from ecgflow.stages.fragmentation.waveforms import MARGIN_MS
+
+
+def assess_fragmentation(
+    recording: Recording,
+    spans: pd.DataFrame,
+    beats: pd.DataFrame,
+    markers: pd.DataFrame,
+    settings: FragmentationSettings,
+) -> dict[str, pd.DataFrame]:
+    """The stage's five tables, by name."""
+    leads = recording.leads
+    complexes = find_complexes(recording, spans, beats, markers)
+    judged = judge_leads(recording, complexes, settings)
+    batches = judge_beats(recording, complexes, judged, settings)
+    reason_for_others = LOW_RATE if recording.fs < MIN_FS else NO_BOUNDS
+    singles = tables.collect_beats(batches, len(beats), len(leads), reason_for_others)
+    agreement = _beat_agreement(judged.findings, singles, complexes.row[of_usual_shape(complexes)])
+    return {
+        "fragmentation": tables.lead_table(leads, judged, agreement),
+        "fragmentation_points": tables.point_table(leads, judged.findings),
+        "beat_fragmentation": tables.beat_table(beats["beat"].to_numpy(int), leads, singles),
+        "median_beats": tables.waveform_table(leads, judged),
+        "fragmentation_verdicts": _record_verdict(leads, judged.findings, settings),
+    }
+
+
+def _beat_agreement(leads: Findings, singles: tables.Verdicts, usual_beats: Integers) -> Floats:
+    n_leads = len(leads.reason)
+    counts = pd.isna(singles.reason.reshape(-1, n_leads)[usual_beats]) & leads.is_assessable
+    agrees = singles.is_fragmented.reshape(-1, n_leads)[usual_beats] == leads.is_fragmented
+    totals = counts.sum(axis=0)
+    return np.divide((agrees & counts).sum(axis=0), totals, out=np.full(n_leads, np.nan), where=totals > 0)
+
+
+def _record_verdict(leads: list[str], findings: Findings, settings: FragmentationSettings) -> pd.DataFrame:
+    rows = {leads[row]: row for row in np.flatnonzero(findings.is_assessable)}
+    territories = judge_territories({lead: bool(findings.is_fragmented[row]) for lead, row in rows.items()})
+    is_fragmented = judge_person(territories)
+    micro_pct = np.nan
+    if settings.method == "default" and rows.keys() >= set(INDEPENDENT_LEADS):
+        independent = findings.waveforms.values[[rows[lead] for lead in INDEPENDENT_LEADS]]
+        micro_pct = micro_fragmentation_pct(independent[:, MARGIN_MS:-MARGIN_MS])
+    columns = {
+        "is_fragmented": pd.array([is_fragmented], "boolean"),
+        "reason": tables.texts([_why_open(territories, findings) if is_fragmented is None else None]),
+        **{f"is_{name}": pd.array([verdict], "boolean") for name, verdict in territories.items()},
+        "micro_fragmentation_pct": np.array([micro_pct]),
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
+def _why_open(territories: dict[str, bool | None], findings: Findings) -> str:
+    reasons = set(findings.reason)
+    if len(reasons) == 1 and None not in reasons:
+        return str(reasons.pop())
+    names = ", ".join(name for name, verdict in territories.items() if verdict is None)
+    return f"too few assessable leads: {names}"

@@ -1,0 +1,1 @@
+"""Trials of the verdict on altered copies of a record."""

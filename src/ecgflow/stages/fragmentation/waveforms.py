@@ -1,0 +1,46 @@
+"""QRS complexes on one grid of 1 ms, whatever the recording's rate."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ecgflow.core.recording import Floats, Integers
+
+STEP_MS = 1.0
+MARGIN_MS = 40  # kept before the onset and after the offset
+PQ_MS = slice(MARGIN_MS - 16, MARGIN_MS - 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Waveforms:
+    """A row per waveform, in mV above its PQ level, with the QRS onset at column MARGIN_MS."""
+
+    values: Floats
+    qrs_ms: Floats
+    origin: Integers
+
+    @cached_property
+    def lengths(self) -> Integers:
+        """Columns from each onset to its offset."""
+        return np.rint(self.qrs_ms).astype(np.int64)
+
+    @property
+    def end_mv(self) -> Floats:
+        return self.values[np.arange(len(self.values)), MARGIN_MS + self.lengths]
+
+    @classmethod
+    def of_beats(cls, values: Floats, qrs_ms: Floats, origin: Integers) -> "Waveforms":
+        """From (beats, leads, time): all leads of the first beat, then those of the next."""
+        _, n_leads, n_columns = values.shape
+        return cls(values.reshape(-1, n_columns), np.repeat(qrs_ms, n_leads), np.repeat(origin, n_leads))
+
+
+def columns_for(qrs_ms: Floats | float) -> int:
+    """Enough for the longest of these complexes."""
+    return int(np.rint(np.max(qrs_ms))) + 2 * MARGIN_MS + 1
+
+
+def above_pq_level(values: Floats) -> Floats:
+    # A median, since a pacemaker's spike or a late P wave may lie here.
+    return values - np.sort(values[..., PQ_MS], axis=-1)[..., (PQ_MS.stop - PQ_MS.start) // 2, None]

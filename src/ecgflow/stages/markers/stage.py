@@ -1,0 +1,26 @@
+"""The markers stage: P, QRS and T marks of every beat, by the chosen method."""
+
+import pandas as pd
+
+from ecgflow.core.recording import Recording
+from ecgflow.stages.markers.calibration import usable_marks
+from ecgflow.stages.markers.default.method import delineate_by_templates
+from ecgflow.stages.markers.last.stage import delineate_as_published
+from ecgflow.stages.markers.settings import MarkerSettings
+
+
+def delineate(
+    recording: Recording,
+    spans: pd.DataFrame,
+    beats: pd.DataFrame,
+    settings: MarkerSettings,
+    marked_beats: pd.DataFrame | None = None,
+) -> dict[str, pd.DataFrame]:
+    """The `markers` and `lead_markers` tables.
+
+    `marked_beats` is for `template=calibrated`: a few beats with the eight marks as sample numbers.
+    """
+    if settings.method != "default":
+        return delineate_as_published(recording, spans, beats, settings, marked_beats)
+    marked = usable_marks(marked_beats, recording) if settings.template == "calibrated" else None
+    return delineate_by_templates(recording, spans, beats, marked)

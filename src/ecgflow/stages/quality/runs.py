@@ -1,0 +1,55 @@
+"""Sets of samples, held as rows of (start, end): sorted, disjoint, and with the end left out."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ecgflow.core.recording import Booleans, Integers
+
+NO_RUNS = np.empty((0, 2), np.int64)
+
+
+def runs_of(flags: Booleans) -> Integers:
+    """The stretches in which `flags` is true."""
+    if not flags.any():
+        return NO_RUNS
+    padded = np.concatenate(([False], flags, [False]))
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+
+
+def lasting(runs: Integers, length: float) -> Integers:
+    return runs[runs[:, 1] - runs[:, 0] >= length]
+
+
+def union(sets: Iterable[Integers]) -> Integers:
+    """Samples in any of the sets; runs that touch are joined."""
+    return _covered(np.concatenate([NO_RUNS, *sets]), 1)
+
+
+def intersection(sets: list[Integers]) -> Integers:
+    return _covered(np.concatenate(sets), len(sets))
+
+
+def without(runs: Integers, others: Integers) -> Integers:
+    limit = np.iinfo(np.int64).max
+    return intersection([runs, np.concatenate(([0], others.ravel(), [limit])).reshape(-1, 2)])
+
+
+def contains(runs: Integers, samples: Integers) -> Booleans:
+    return np.searchsorted(runs.ravel(), samples, side="right") % 2 == 1
+
+
+def covered_before(runs: Integers, samples: Integers) -> Integers:
+    """How many of the set's samples come before each of `samples`."""
+    started = np.searchsorted(runs[:, 0], samples)
+    overshoot = np.append(0, runs[:, 1])[started] - samples
+    return np.append(0, np.cumsum(np.diff(runs)))[started] - overshoot.clip(0)
+
+
+def _covered(runs: Integers, times: int) -> Integers:
+    """Samples that lie in at least `times` of the runs."""
+    if len(runs) < times:
+        return NO_RUNS
+    edges, position = np.unique(runs.ravel(), return_inverse=True)
+    depth = np.cumsum(np.bincount(position, weights=np.tile([1, -1], len(runs))))
+    return edges[runs_of(depth >= times)]

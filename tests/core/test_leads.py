@@ -1,0 +1,22 @@
+import pytest
+
+from ecgflow.core.leads import normalise_leads
+
+
+@pytest.mark.parametrize(
+    ("found", "lead"),
+    [
+        ("avr", "aVR"),
+        ("ECG II", "II"),
+        ("Lead_V1", "V1"),
+        ("Ableitung I", "I"),
+        ("DIII", "III"),
+        ("CM5", "CM5"),
+    ],
+)
+def test_a_lead_has_one_spelling(found, lead):
+    assert normalise_leads([found]) == [lead]
+
+
+def test_names_are_never_empty_or_repeated():
+    assert normalise_leads(["ii", "II", None, "ecg3", " "]) == ["II", "II_2", "ECG3", "ECG3_2", "ECG5"]
