@@ -1,4 +1,5 @@
 description: One row per beat and lead, judged by itself. Ventricular and paced beats get their kinds of Table 4 here.
+stage: fragmentation
 scope: analysis
 key: [beat, lead]
 columns:

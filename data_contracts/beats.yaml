@@ -1,4 +1,5 @@
 description: One row per beat, with its AAMI class.
+stage: abnormal
 scope: analysis
 key: [beat]
 columns:

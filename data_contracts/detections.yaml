@@ -1,4 +1,5 @@
 description: One row per detected beat, before it is labelled.
+stage: beats
 scope: internal
 key: [beat]
 columns:

@@ -1,4 +1,5 @@
 description: "One row per lead: whether its QRS complex is fragmented, and in which way."
+stage: fragmentation
 scope: analysis
 key: [lead]
 columns:

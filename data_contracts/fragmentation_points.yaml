@@ -1,4 +1,5 @@
 description: One row per maximum, minimum and notch in the QRS complex of an assessable lead's waveform in `median_beats`.
+stage: fragmentation
 scope: analysis
 key: [lead, point]
 columns:

@@ -1,4 +1,5 @@
 description: One row per lead and trial of the fragmentation verdict on an altered copy of a 12-lead record. Added noise and notches are simulated.
+stage: trials
 scope: analysis
 key: [number]
 columns:

@@ -1,4 +1,5 @@
 description: "One row per record: fragmented QRS by Das's rule of two contiguous leads in a territory, and Malik's micro-fragmentation."
+stage: fragmentation
 scope: analysis
 columns:
   is_fragmented: {type: BOOLEAN, unit: flag, description: "True if any territory is. NULL if none is, but missing or unassessable leads leave one open."}

@@ -1,4 +1,5 @@
 description: One row per beat and lead, with the bounds and peaks of the waves as that lead shows them.
+stage: markers
 scope: analysis
 key: [beat, lead]
 columns:

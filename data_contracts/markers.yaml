@@ -1,4 +1,5 @@
 description: One row per beat, with the bounds and peaks of its waves from all leads combined.
+stage: markers
 scope: analysis
 key: [beat]
 columns:

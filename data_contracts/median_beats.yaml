@@ -1,4 +1,5 @@
 description: "One row per lead that has one: the waveform that `fragmentation` judged, at each instant the mean of the middle half of the aligned beats. For `haar` it is the most typical single beat, cleaned."
+stage: fragmentation
 scope: analysis
 key: [lead]
 columns:

@@ -1,4 +1,5 @@
 description: One row per record that a run has taken up, whether it passed or not.
+stage: read
 scope: record
 columns:
   status: {type: VARCHAR, unit: text, required: true, description: "`ok`, or `quarantined`: then it has no current results."}

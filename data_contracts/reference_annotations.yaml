@@ -1,4 +1,5 @@
 description: One row per annotation that came with a record. Evaluation reads these; analysis does not.
+stage: read
 scope: record
 key: [annotator, number]
 columns:

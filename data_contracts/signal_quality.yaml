@@ -1,4 +1,5 @@
 description: One row per span of time in which a lead is missing or poor. A clean record has no rows.
+stage: read
 scope: analysis
 key: [lead, kind, start_sample]
 columns:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -11,16 +11,15 @@ from numpy.typing import ArrayLike
 
 from ecgflow.core.leads import normalise_leads
 from ecgflow.core.limits import MAX_CHANNELS, MAX_FS, MIN_FS
+from ecgflow.core.record import Record
 from ecgflow.core.recording import Floats, Integers, Recording
 from ecgflow.errors import InputError, SettingsError
 from ecgflow.io.fetch.local import list_recordings as list_recordings
 from ecgflow.io.fetch.local import only_recording
-from ecgflow.settings import make_settings
-from ecgflow.stages.abnormal.stage import label_beats
-from ecgflow.stages.beats.stage import detect_beat_samples, find_beats
-from ecgflow.stages.fragmentation.stage import assess_fragmentation
-from ecgflow.stages.markers.stage import delineate
-from ecgflow.stages.quality.stage import find_bad_spans
+from ecgflow.settings import Settings, make_settings
+from ecgflow.stages import STAGES, stages_for
+from ecgflow.stages.beats.stage import detect_beat_samples
+from ecgflow.stages.interface import StageInput
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +58,7 @@ def read(
 def detect_beats(signal: ArrayLike, fs: float, method: str = "default") -> Integers:
     """The sample numbers of the trusted beats in `signal`, which is (samples,) or (samples, leads)."""
     settings = make_settings({"beats.method": method})
-    return detect_beat_samples(_as_recording(signal, fs, None), settings.beats)
+    return detect_beat_samples(_as_recording(signal, fs, None), settings.of(STAGES["beats"]))
 
 
 def analyze(
@@ -83,12 +82,22 @@ def analyze(
     for name in values:
         if name.startswith(("fetch.", "read.", "run.")) or name == "markers.calibration_file":
             raise SettingsError(f"{name} is about files, and analyze() takes an array.")
-    recording = _as_recording(signal, fs, leads)
-    spans = find_bad_spans(recording)
-    beats = label_beats(recording, spans, find_beats(recording, spans, chosen.beats), chosen.abnormal)
-    marks = delineate(recording, spans, beats, chosen.markers, marked_beats)
-    fragmentation = assess_fragmentation(recording, spans, beats, marks["markers"], chosen.fragmentation)
-    return Analysis(spans, beats, **marks, **fragmentation)
+    tables = _run_stages(Record(_as_recording(signal, fs, leads)), chosen, marked_beats)
+    return Analysis(**{field.name: tables[field.name] for field in fields(Analysis)})
+
+
+def _run_stages(
+    record: Record, settings: Settings, marked_beats: pd.DataFrame | None
+) -> dict[str, pd.DataFrame]:
+    tables: dict[str, pd.DataFrame] = {}
+    recordings = [record.recording]
+    inputs = StageInput(lambda: record, lambda: recordings[-1], tables.__getitem__, lambda: marked_beats)
+    for stage in stages_for():
+        output = stage.compute(inputs, settings.of(stage))
+        tables |= output.tables
+        if output.recording:
+            recordings.append(output.recording)
+    return tables
 
 
 def _as_recording(signal: ArrayLike, fs: float, leads: Sequence[str] | None) -> Recording:

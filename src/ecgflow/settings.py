@@ -4,20 +4,18 @@ import os
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import yaml
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, create_model
 from pydantic.fields import FieldInfo
 
 from ecgflow.core.options import Options
 from ecgflow.core.read_settings import ReadSettings
 from ecgflow.errors import SettingsError, suggest
 from ecgflow.io.fetch.settings import FetchSettings
-from ecgflow.stages.abnormal.settings import AbnormalSettings
-from ecgflow.stages.beats.settings import BeatSettings
-from ecgflow.stages.fragmentation.settings import FragmentationSettings
-from ecgflow.stages.markers.settings import MarkerSettings
+from ecgflow.stages import STAGES
+from ecgflow.stages.interface import Stage
 
 
 class RunSettings(Options):
@@ -44,14 +42,21 @@ class RunSettings(Options):
         return self.workers or min(os.cpu_count() or 1, 8)
 
 
-class Settings(Options):
+class _FixedGroups(Options):
     fetch: FetchSettings = FetchSettings()
     read: ReadSettings = ReadSettings()
-    beats: BeatSettings = BeatSettings()
-    abnormal: AbnormalSettings = AbnormalSettings()
-    markers: MarkerSettings = MarkerSettings()
-    fragmentation: FragmentationSettings = FragmentationSettings()
     run: RunSettings = RunSettings()
+
+    def of(self, stage: Stage) -> Any:
+        """The only settings that `stage` sees."""
+        return getattr(self, stage.settings_group)
+
+
+if TYPE_CHECKING:
+    Settings = _FixedGroups
+else:
+    _STAGE_GROUPS = {stage.settings_group: (stage.settings, stage.settings()) for stage in STAGES.values()}
+    Settings = create_model("Settings", __base__=_FixedGroups, **_STAGE_GROUPS)
 
 
 def setting_fields() -> dict[str, FieldInfo]:

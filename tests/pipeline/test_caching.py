@@ -107,7 +107,7 @@ def test_a_file_damaged_in_place_is_rebuilt(workspace, run):
 def test_a_stage_answers_for_the_code_that_it_calls_and_not_for_later_stages():
     beats = modules_of("beats")
     assert {"ecgflow.stages.beats.stage", "ecgflow.stages.beats.zero_crossing"} <= beats.keys()
-    assert not [module for module in beats if "fragmentation" in module or "delineation" in module]
+    assert not [module for module in beats if "fragmentation" in module or "markers" in module]
 
 
 def test_pruning_removes_only_what_no_result_needs(workspace, run):

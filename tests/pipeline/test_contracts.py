@@ -9,7 +9,7 @@ from ecgflow.core import arrow
 from ecgflow.core.contracts import Check, all_contracts, load_contract
 from ecgflow.pipeline.checks.suites import build_suite
 from ecgflow.pipeline.checks.validation import Member, count_unexpected
-from ecgflow.stage_names import STAGE_OF_TABLE
+from ecgflow.stages import stage_of_table
 from ecgflow.warehouse.connection import open_warehouse
 
 FS, N_SAMPLES = 500.0, 30_000
@@ -21,7 +21,7 @@ def valid_rows(demo_workspace):
     """For each table, a few rows of one simulated record, the last of them as complete as any."""
     tables = {"signal_quality": [SPAN | {"lead": "I"}, SPAN]}
     with open_warehouse(demo_workspace) as connection:
-        for table in STAGE_OF_TABLE.keys() - tables.keys():
+        for table in stage_of_table().keys() - tables.keys():
             stored = load_contract("beats" if table == "detections" else table).stored_name
             owner = "record, settings_id" if stored.startswith("all_") else "record"
             first = f"SELECT {owner} FROM {stored} SEMI JOIN records USING ({owner}) ORDER BY ALL LIMIT 1"
@@ -36,7 +36,7 @@ def member(table, rows):
     return Member(pa.Table.from_pylist(rows, schema=arrow.schema_of(table)), FS, N_SAMPLES)
 
 
-@pytest.mark.parametrize("table", STAGE_OF_TABLE)
+@pytest.mark.parametrize("table", stage_of_table())
 def test_each_check_fails_the_record_that_breaks_it_and_no_other(table, valid_rows):
     rows, checks = valid_rows[table], load_contract(table).all_checks
     broken = [
@@ -77,4 +77,4 @@ def test_threads_each_get_the_verdict_on_their_own_rows(valid_rows):
 
 def test_every_result_table_has_a_stage_that_makes_it():
     made = {c.name for c in all_contracts() if c.scope in ("analysis", "record", "internal")}
-    assert made == set(STAGE_OF_TABLE)
+    assert made == set(stage_of_table())

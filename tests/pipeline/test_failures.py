@@ -9,7 +9,7 @@ from ecgflow.core.workspace import Workspace
 from ecgflow.errors import SourceUnavailableError
 from ecgflow.io.fetch.dataset import Dataset
 from ecgflow.pipeline.direct import run_directly
-from ecgflow.pipeline.steps import markers
+from ecgflow.stages.markers import stage as markers
 
 ALONE = ["run.papers=none"]
 

@@ -54,6 +54,7 @@ class Contract(Options):
 
     name: str
     description: str
+    stage: str | None = None  # the one that makes it
     scope: Literal["analysis", "record", "warehouse", "view", "internal"]
     key: tuple[str, ...] = ()
     columns: dict[str, Column]

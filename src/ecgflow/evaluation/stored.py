@@ -10,7 +10,7 @@ import pandas as pd
 
 from ecgflow.core.record_names import select_records
 from ecgflow.errors import InputError, suggest
-from ecgflow.stage_names import stages_through
+from ecgflow.stages import STAGES, stages_for
 
 _OF_RECORDS = "dataset = ? AND record IN (SELECT unnest(?::VARCHAR[]))"
 
@@ -53,7 +53,7 @@ class StoredResults:
 
     def analyses(self, stage: str) -> list[Analysis]:
         """Every analysis that ran `stage`, less those that repeat another one up to that stage."""
-        stages = stages_through(stage)
+        stages = [each.name for each in stages_for([STAGES[stage].settings_group, stage])]
         widest: dict[tuple[str, str], Analysis] = {}
         for whole in self._stored:
             if stage not in whole.settings:

@@ -10,23 +10,25 @@ from pathlib import Path
 
 import ecgflow
 from ecgflow.core.digest import digest, file_digest
-from ecgflow.stage_names import TABLES_OF_STAGE
+from ecgflow.stages import STAGES
 
+# Stages know nothing of files. These modules read what the pipeline hands to them.
+_FILE_READERS = {"read": ["ecgflow.io.read"], "markers": ["ecgflow.io.marked_beats"]}
 _LIBRARIES = ("numpy", "scipy", "numba", "PyWavelets", "wfdb", "edfio")
 
 
 @cache
 def code_version(stage: str) -> str:
-    """Covers every ecgflow module that the stage's step imports, at any depth, and its contracts."""
+    """Covers every ecgflow module that the stage imports, at any depth, and its contracts."""
     sources = {module: file_digest(path) for module, path in modules_of(stage).items()}
     folder = resources.files("ecgflow.data_contracts")
-    contracts = [(folder / f"{table}.yaml").read_text(encoding="utf-8") for table in TABLES_OF_STAGE[stage]]
+    contracts = [(folder / f"{table}.yaml").read_text(encoding="utf-8") for table in STAGES[stage].tables]
     return digest(sources, contracts, _library_versions())[:16]
 
 
 def modules_of(stage: str) -> dict[str, Path]:
     found: dict[str, Path] = {}
-    waiting = [f"ecgflow.pipeline.steps.{stage}"]
+    waiting = [STAGES[stage].module, *_FILE_READERS.get(stage, ())]
     while waiting:
         module = waiting.pop()
         path = Path(ecgflow.__path__[0], *module.split(".")[1:]).with_suffix(".py")

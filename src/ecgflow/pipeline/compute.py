@@ -3,22 +3,24 @@
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
-from importlib import import_module
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from ecgflow.core import arrow
 from ecgflow.core.aami import BEAT_SYMBOLS
 from ecgflow.core.contracts import load_contract
+from ecgflow.core.record import Record
 from ecgflow.core.recording import Recording
 from ecgflow.errors import WorkspaceError
+from ecgflow.io.marked_beats import read_marked_beats
 from ecgflow.pipeline.cache import Checked, Facts, Result, ResultCache
 from ecgflow.pipeline.checks.validation import Member, count_unexpected
 from ecgflow.pipeline.jobs import Job
 from ecgflow.pipeline.outcomes import Rejection, StageOutcome, explain
-from ecgflow.pipeline.steps.interface import Given, Output
-from ecgflow.stage_names import STAGE_OF_TABLE, TABLES_OF_STAGE
+from ecgflow.stages import STAGES
+from ecgflow.stages.interface import StageInput
 
 
 def compute_stage(
@@ -65,7 +67,7 @@ class _Inputs:
         self._tables: dict[str, dict[str, pa.Table]] = {}
 
     def table(self, job: Job, name: str) -> pd.DataFrame:
-        started, stage = time.perf_counter(), STAGE_OF_TABLE[name]
+        started, stage = time.perf_counter(), load_contract(name).stage or ""
         if name not in self._tables:
             self._tables[name] = dict(self.cache.tables((each.keys[stage] for each in self._jobs), name))
         frame = arrow.to_frame(name, self._tables[name][job.keys[stage]])
@@ -79,18 +81,28 @@ class _Inputs:
         return recording
 
 
+def _source(job: Job) -> Record:
+    from ecgflow.io.read import read_record  # wfdb is slow to import
+
+    return read_record(job.files.path, job.recipe.settings.read, job.files.annotators, dtype=np.float32)
+
+
+def _marked_beats(job: Job) -> pd.DataFrame | None:
+    path = job.recipe.settings.of(STAGES["markers"]).calibration_file
+    return read_marked_beats(path, *job.name) if path else None
+
+
 def _compute(stage: str, job: Job, inputs: _Inputs, outcome: StageOutcome) -> Result:
-    files, key = job.files, job.keys[stage]
-    loaders = partial(inputs.recording, job), partial(inputs.table, job)
-    given = Given(files.dataset, files.record, files.path, files.annotators, *loaders)
-    step = import_module(f"ecgflow.pipeline.steps.{stage}")
+    key, settings = job.keys[stage], job.recipe.settings.of(STAGES[stage])
+    loaders = (_source, inputs.recording, inputs.table, _marked_beats)
+    given = StageInput(*(partial(load, job) for load in loaders))
     started = time.perf_counter()
     try:
-        output: Output = step.compute(given, job.recipe.options(stage))
+        output = STAGES[stage].compute(given, settings)
     finally:
         outcome.compute_s += time.perf_counter() - started
 
-    tables = {name: arrow.from_frame(name, output.tables[name]) for name in TABLES_OF_STAGE[stage]}
+    tables = {name: arrow.from_frame(name, output.tables[name]) for name in STAGES[stage].tables}
     if output.recording is None:
         return Result(key, tables, inputs.cache.facts(job.keys["read"]))
     inputs.cache.save_signal(key, output.recording)
@@ -109,7 +121,7 @@ def _facts(recording: Recording, references: pa.Table) -> Facts:
 
 def _check(stage: str, results: Sequence[Result]) -> None:
     """Fills in each result's `checked`."""
-    for table in TABLES_OF_STAGE[stage]:
+    for table in STAGES[stage].tables:
         members = [Member(r.tables[table], r.facts["fs"], r.facts["n_samples"]) for r in results]
         for result, counts in zip(results, count_unexpected(table, members), strict=True):
             result.checked[table] = Checked(result.tables[table].num_rows, counts)

@@ -10,7 +10,7 @@ from ecgflow.pipeline.jobs import Job, batches_for
 from ecgflow.pipeline.outcomes import PAPERS_TITLE, Failure, RunSummary, StageOutcome
 from ecgflow.pipeline.papers import paper_recipes
 from ecgflow.pipeline.publication import Wave
-from ecgflow.stage_names import STAGES
+from ecgflow.stages import STAGES
 
 
 class Executor(Protocol):

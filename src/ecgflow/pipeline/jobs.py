@@ -12,7 +12,8 @@ from ecgflow.errors import SettingsError
 from ecgflow.io.fetch.files import RecordFiles
 from ecgflow.pipeline.code_version import code_version
 from ecgflow.settings import Settings
-from ecgflow.stage_names import stages_through
+from ecgflow.stages import stages_for
+from ecgflow.stages.interface import Stage
 
 # A batch shares out the fixed cost of a task and a validation, but holds its tables in memory.
 BATCH_BYTES = 64_000_000
@@ -21,22 +22,20 @@ BATCH_RECORDS = 250
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """Settings, and how far through the stages to go with them."""
+    """Settings, and the stages to reach with them."""
 
     settings: Settings
-    last_stage: str = "fragmentation"
+    goals: tuple[str, ...] | None = None  # None for all that a plain run has
 
-    @property
-    def stages(self) -> tuple[str, ...]:
-        return stages_through(self.last_stage)
-
-    def options(self, stage: str) -> Options:
-        """The only settings that `stage` sees."""
-        return getattr(self.settings, "fragmentation" if stage == "trials" else stage)
+    @cached_property
+    def stages(self) -> list[Stage]:
+        """In running order."""
+        return stages_for(self.goals)
 
     @cached_property
     def values(self) -> dict[str, dict[str, Any]]:
-        return {stage: self.options(stage).model_dump(mode="json") for stage in self.stages}
+        """Each stage's settings, as JSON holds them."""
+        return {stage.name: self.settings.of(stage).model_dump(mode="json") for stage in self.stages}
 
     @cached_property
     def settings_id(self) -> str:
@@ -57,7 +56,9 @@ class Recipe:
     def fingerprints(self) -> dict[str, str]:
         """Per stage: its settings, the content of the files that they name, and its code."""
         return {
-            stage: digest(self.values[stage], _named_files(self.options(stage)), code_version(stage))
+            stage.name: digest(
+                self.values[stage.name], _named_files(self.settings.of(stage)), code_version(stage.name)
+            )
             for stage in self.stages
         }
 
@@ -79,11 +80,12 @@ class Job:
 
     @classmethod
     def plan(cls, files: RecordFiles, recipe: Recipe) -> "Job":
-        """Each key covers the one before, so a change reaches the later stages and no others."""
-        key = digest(files.dataset, files.record, files.sha256, files.annotators)
-        keys = {}
-        for stage, fingerprint in recipe.fingerprints.items():
-            key = keys[stage] = digest(key, stage, fingerprint)
+        """A key covers those of the stages that are needed, so a change reaches only what depends on it."""
+        source = digest(files.dataset, files.record, files.sha256, files.annotators)
+        keys: dict[str, str] = {}
+        for stage in recipe.stages:
+            inputs = [keys[need] for need in stage.needs] or source
+            keys[stage.name] = digest(inputs, stage.name, recipe.fingerprints[stage.name])
         return cls(files, recipe, keys)
 
     @property

@@ -8,6 +8,7 @@ from ecgflow.core.leads import STANDARD_LEADS
 from ecgflow.pipeline.cache import Facts
 from ecgflow.pipeline.jobs import Recipe
 from ecgflow.settings import Settings, make_settings
+from ecgflow.stages import STAGES
 
 
 def _has_reference_beats(facts: Facts) -> bool:
@@ -29,7 +30,7 @@ def _has_twelve_leads(facts: Facts) -> bool:
 @dataclass(frozen=True, eq=False)
 class _Study:
     suits: Callable[[Facts], bool]
-    last_stage: str
+    goal: str
     changes: dict[str, str]
 
 
@@ -73,4 +74,5 @@ def paper_recipes(settings: Settings, facts: Facts) -> list[Recipe]:
 def _recipe(study: _Study, settings: Settings) -> Recipe:
     """Only the user's way of reading carries over: a paper's row must not move with their other settings."""
     reading = {f"read.{key}": value for key, value in settings.read}
-    return Recipe(make_settings(reading | study.changes), study.last_stage)
+    goal = STAGES[study.goal]
+    return Recipe(make_settings(reading | study.changes), (goal.settings_group, goal.name))

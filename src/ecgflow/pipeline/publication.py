@@ -16,7 +16,7 @@ from ecgflow.pipeline.cache import Checked, ResultCache
 from ecgflow.pipeline.code_version import code_version
 from ecgflow.pipeline.jobs import Job, Recipe
 from ecgflow.pipeline.outcomes import Failure, RunSummary, StageOutcome, now
-from ecgflow.stage_names import STAGE_OF_TABLE, STAGES
+from ecgflow.stages import STAGES, stage_of_table
 from ecgflow.warehouse.connection import rewrite_warehouse
 from ecgflow.warehouse.rows import delete_matching, insert_rows, insert_tables, replace_rows
 
@@ -53,17 +53,15 @@ def _owner(job: Job) -> dict[str, str]:
     return {"dataset": job.files.dataset, "record": job.files.record, "settings_id": job.recipe.settings_id}
 
 
-def _last_key(job: Job) -> str:
-    """It covers the input, and every stage's settings and code."""
-    return job.keys[job.recipe.last_stage]
-
-
 def _not_stored(connection: DuckDBPyConnection, jobs: Sequence[Job]) -> list[Job]:
-    query = (
-        "SELECT settings_id, result_key FROM stage_results WHERE result_key IN (SELECT unnest(?::VARCHAR[]))"
-    )
-    stored = set(connection.execute(query, [[_last_key(job) for job in jobs]]).fetchall())
-    return [job for job in jobs if (job.recipe.settings_id, _last_key(job)) not in stored]
+    connection.register("planned", pa.table({"result_key": pa.array(_keys_of(jobs), pa.string())}))
+    query = "SELECT settings_id, result_key FROM stage_results SEMI JOIN planned USING (result_key)"
+    stored = set(connection.execute(query).fetchall())
+    return [job for job in jobs if any((job.recipe.settings_id, k) not in stored for k in job.keys.values())]
+
+
+def _keys_of(jobs: Sequence[Job]) -> list[str]:
+    return [key for job in jobs for key in job.keys.values()]
 
 
 def _needing_a_records_row(
@@ -87,7 +85,7 @@ def _write_analyses(
     connection: DuckDBPyConnection, cache: ResultCache, jobs: Sequence[Job], run_id: str
 ) -> None:
     delete_matching(connection, _analysis_tables(), [_owner(job) for job in jobs])
-    for table in STAGE_OF_TABLE:
+    for table in stage_of_table():
         if load_contract(table).scope == "analysis":
             insert_tables(connection, table, _cached_tables(cache, jobs, table))
     provenance = [
@@ -118,7 +116,7 @@ def _cached_tables(
 ) -> Iterator[tuple[dict[str, str], pa.Table]]:
     owners = defaultdict(list)  # sets of settings share the results of the stages in which they agree
     for job in jobs:
-        if key := job.keys.get(STAGE_OF_TABLE[table]):
+        if key := job.keys.get(load_contract(table).stage or ""):
             owners[key].append(_owner(job))
     return ((owner, rows) for key, rows in cache.tables(owners, table) for owner in owners[key])
 
@@ -128,7 +126,7 @@ def _quality_rows(owner: Mapping[str, str], tables: Mapping[str, Checked]) -> It
         for check, n_unexpected in zip(load_contract(table).all_checks, checked.n_unexpected, strict=True):
             yield {
                 **owner,
-                "stage": STAGE_OF_TABLE[table],
+                "stage": load_contract(table).stage,
                 "table_name": table,
                 "says": check.says,
                 "severity": check.severity,
@@ -141,8 +139,9 @@ def _quality_rows(owner: Mapping[str, str], tables: Mapping[str, Checked]) -> It
 def _write_records(
     connection: DuckDBPyConnection, cache: ResultCache, jobs: Sequence[Job], run_id: str
 ) -> None:
+    tables = [table for table in stage_of_table() if load_contract(table).scope == "record"]
     names = [dict(zip(_RECORD, job.name, strict=True)) for job in jobs]
-    delete_matching(connection, ["records", "reference_annotations"], names)
+    delete_matching(connection, tables, names)
     described = dict(cache.tables((job.keys["read"] for job in jobs), "records"))
     rows = [
         described[job.keys["read"]].to_pylist()[0]
@@ -151,7 +150,9 @@ def _write_records(
         for job in jobs
     ]
     insert_rows(connection, "records", rows)
-    insert_tables(connection, "reference_annotations", _cached_tables(cache, jobs, "reference_annotations"))
+    for table in tables:
+        if table != "records":
+            insert_tables(connection, table, _cached_tables(cache, jobs, table))
 
 
 def _drop_analyses_of_replaced_input(connection: DuckDBPyConnection) -> None:

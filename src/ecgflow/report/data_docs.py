@@ -18,7 +18,7 @@ from ecgflow.report.excerpts import read_rows
 from ecgflow.report.listings import Cell, Link, Listing, Row
 from ecgflow.report.pages import Pages
 from ecgflow.report.wording import number
-from ecgflow.stage_names import STAGE_OF_TABLE
+from ecgflow.stages import stage_of_table
 
 _RECORDS_NAMED = 10
 _OUTCOMES = f"""
@@ -41,7 +41,7 @@ def write_data_docs(connection: DuckDBPyConnection, pages: Pages) -> Listing:
     outcomes = read_rows(connection, _OUTCOMES)
     renderer, view = ValidationResultsPageRenderer(), DefaultJinjaSectionView()
     rows: list[list[Cell]] = []
-    for table in STAGE_OF_TABLE:
+    for table in stage_of_table():
         own = [outcome for outcome in outcomes if outcome["table_name"] == table]
         if not own:
             continue

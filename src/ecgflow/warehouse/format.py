@@ -8,9 +8,17 @@ from ecgflow.errors import WorkspaceError
 
 Migration = Callable[[duckdb.DuckDBPyConnection], None]
 
-# MIGRATIONS[0] turns format 1 into 2, and so on. Any change to a released table's columns needs one.
+
+def _add_new_columns(connection: duckdb.DuckDBPyConnection) -> None:
+    """They are NULL in the rows that are already stored."""
+    from ecgflow.warehouse.schema import add_missing_columns  # commands that only read must start quickly
+
+    add_missing_columns(connection)
+
+
+# MIGRATIONS[0] turns format 1 into 2, and so on. Any change to a released table or view needs one.
 # Each runs on a copy of the file, so one that fails changes nothing.
-MIGRATIONS: list[Migration] = []
+MIGRATIONS: list[Migration] = [_add_new_columns]
 
 
 def current_version() -> int:

@@ -8,12 +8,14 @@ from duckdb import DuckDBPyConnection
 from ecgflow.core.contracts import Contract, all_contracts
 from ecgflow.warehouse.quoting import quote_name, quote_text
 
+_STORED_SCOPES = ("analysis", "record", "warehouse")
+
 
 def create_schema(connection: DuckDBPyConnection) -> None:
     """Adds the tables that are missing, and renews the views and comments."""
     contracts = all_contracts()
     for contract in contracts:
-        if contract.scope in ("analysis", "record", "warehouse"):
+        if contract.scope in _STORED_SCOPES:
             _create_table(connection, contract)
     for contract in contracts:
         if contract.scope == "analysis":
@@ -28,6 +30,17 @@ def create_schema(connection: DuckDBPyConnection) -> None:
     }
     for name in TopologicalSorter({name: sorted(others) for name, others in reads.items()}).static_order():
         _create_view(connection, views[name], views[name].sql or "")
+
+
+def add_missing_columns(connection: DuckDBPyConnection) -> None:
+    """Brings the stored tables up to their contracts, in which new columns stand last."""
+    for contract in all_contracts():
+        if contract.scope in _STORED_SCOPES:
+            for name, column in contract.stored_columns.items():
+                connection.execute(
+                    f"ALTER TABLE IF EXISTS {contract.stored_name} "
+                    f"ADD COLUMN IF NOT EXISTS {quote_name(name)} {column.type}"
+                )
 
 
 def _create_table(connection: DuckDBPyConnection, contract: Contract) -> None:

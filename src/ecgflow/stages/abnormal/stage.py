@@ -8,10 +8,17 @@ from ecgflow.stages.abnormal.default.classifier import classify
 from ecgflow.stages.abnormal.lee import find_outliers
 from ecgflow.stages.abnormal.settings import AbnormalSettings
 from ecgflow.stages.abnormal.verdicts import LABEL_AND_REASON, Finding, Verdicts
+from ecgflow.stages.interface import StageInput, StageOutput
 
 _TEXT = pd.StringDtype(na_value=np.nan)
 _LABELS = np.array([LABEL_AND_REASON[finding][0] for finding in Finding], dtype=object)
 _REASONS = np.array([LABEL_AND_REASON[finding][1] for finding in Finding], dtype=object)
+
+
+def compute(inputs: StageInput, settings: AbnormalSettings) -> StageOutput:
+    """Labels the beats."""
+    spans, detections = inputs.table("signal_quality"), inputs.table("detections")
+    return StageOutput({"beats": label_beats(inputs.recording(), spans, detections, settings)})
 
 
 def label_beats(

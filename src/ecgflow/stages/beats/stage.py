@@ -12,12 +12,20 @@ from ecgflow.errors import InputError
 from ecgflow.stages.beats.default.detector import detect_in_all_leads
 from ecgflow.stages.beats.settings import BeatSettings
 from ecgflow.stages.beats.zero_crossing import detect_zero_crossing
+from ecgflow.stages.interface import StageInput, StageOutput
 from ecgflow.stages.quality.dead import bridged_lead, find_gaps_and_flats
 from ecgflow.stages.quality.runs import contains, covered_before, intersection, union
 
 LONGEST_UNSEEN_S = 2.0  # an interval that spans more noise than this has lost beats, and is no pause
 
 logger = logging.getLogger(__name__)
+
+
+def compute(inputs: StageInput, settings: BeatSettings) -> StageOutput:
+    """Finds the beats."""
+    annotations = inputs.table("reference_annotations") if settings.method == "reference" else None
+    detections = find_beats(inputs.recording(), inputs.table("signal_quality"), settings, annotations)
+    return StageOutput({"detections": detections})
 
 
 def find_beats(

@@ -12,6 +12,13 @@ from ecgflow.stages.fragmentation.micro import INDEPENDENT_LEADS, micro_fragment
 from ecgflow.stages.fragmentation.settings import FragmentationSettings
 from ecgflow.stages.fragmentation.territories import judge_person, judge_territories
 from ecgflow.stages.fragmentation.waveforms import MARGIN_MS
+from ecgflow.stages.interface import StageInput, StageOutput
+
+
+def compute(inputs: StageInput, settings: FragmentationSettings) -> StageOutput:
+    """Looks for fragmented QRS."""
+    spans, beats, markers = map(inputs.table, ("signal_quality", "beats", "markers"))
+    return StageOutput(assess_fragmentation(inputs.recording(), spans, beats, markers, settings))
 
 
 def assess_fragmentation(

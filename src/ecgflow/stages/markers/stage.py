@@ -3,10 +3,19 @@
 import pandas as pd
 
 from ecgflow.core.recording import Recording
-from ecgflow.stages.markers.calibration import usable_marks
+from ecgflow.stages.interface import StageInput, StageOutput
+from ecgflow.stages.markers.calibration import marked_beats_from_references, usable_marks
 from ecgflow.stages.markers.default.method import delineate_by_templates
 from ecgflow.stages.markers.last.stage import delineate_as_published
 from ecgflow.stages.markers.settings import MarkerSettings
+
+
+def compute(inputs: StageInput, settings: MarkerSettings) -> StageOutput:
+    """Places the P, QRS and T markers."""
+    spans, beats, marked_beats = inputs.table("signal_quality"), inputs.table("beats"), inputs.marked_beats()
+    if marked_beats is None and settings.template == "calibrated":
+        marked_beats = marked_beats_from_references(inputs.table("reference_annotations"), settings)
+    return StageOutput(delineate(inputs.recording(), spans, beats, settings, marked_beats))
 
 
 def delineate(

@@ -3,11 +3,20 @@
 import numpy as np
 import pandas as pd
 
+from ecgflow.core.read_settings import ReadSettings
 from ecgflow.core.recording import Recording
+from ecgflow.stages.interface import StageInput, StageOutput
 from ecgflow.stages.quality.clipped import find_clipped
 from ecgflow.stages.quality.dead import find_gaps_and_flats
 from ecgflow.stages.quality.noisy import find_noisy
 from ecgflow.stages.quality.runs import NO_RUNS, union
+
+
+def compute(inputs: StageInput, settings: ReadSettings) -> StageOutput:
+    """Takes the record in, and finds its bad spans."""
+    record = inputs.source()
+    tables = record.as_tables() | {"signal_quality": find_bad_spans(record.recording)}
+    return StageOutput(tables, record.recording)
 
 
 def find_bad_spans(recording: Recording) -> pd.DataFrame:

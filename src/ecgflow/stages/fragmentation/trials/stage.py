@@ -32,6 +32,7 @@ from ecgflow.stages.fragmentation.trials.notch_cutting import (
     large_waves,
 )
 from ecgflow.stages.fragmentation.waveforms import Waveforms
+from ecgflow.stages.interface import StageInput, StageOutput
 from ecgflow.stages.markers.settings import MarkerSettings
 from ecgflow.stages.markers.stage import delineate
 from ecgflow.stages.quality.stage import find_bad_spans
@@ -58,6 +59,12 @@ _COLUMNS = {
     "n_removed": "Int64",
 }
 Row = dict[str, Any]
+
+
+def compute(inputs: StageInput, settings: FragmentationSettings) -> StageOutput:
+    """Tries the verdict on altered copies of the signal, which evaluation never sees."""
+    spans, beats, markers = map(inputs.table, ("signal_quality", "beats", "markers"))
+    return StageOutput(run_trials(inputs.recording(), spans, beats, markers, settings))
 
 
 def run_trials(

@@ -1,1 +1,0 @@
-"""One module per stage, which calls its method. All that it imports is the stage's code version."""
