@@ -64,6 +64,56 @@ def test_every_mark_lies_in_order_inside_the_signal(seed, duration_s, fs, rate, 
         assert np.all(np.diff(known) >= 0) and 0 <= known[0] <= known[-1] < truth.recording.n_samples
 
 
+@pytest.mark.parametrize(
+    ("kind", "labels", "rate_bpm", "has_p_waves"),
+    [
+        ("atrial_fibrillation", "N", 70, False),
+        ("atrial_flutter", "N", 150, False),
+        ("supraventricular_tachycardia", "S", 170, False),
+        ("ventricular_tachycardia", "V", 160, False),
+        ("bigeminy", "NV", 70, True),
+        ("trigeminy", "NV", 70, True),
+    ],
+)
+def test_an_episode_has_its_own_beats_between_sinus_ones(kind, labels, rate_bpm, has_p_waves):
+    truth = simulate(0, 40, 250, ["II"], episodes=[(kind, 10, 20)])
+    [(_, start, end)] = truth.episodes.itertuples(index=False)
+    assert (start / 250, (end - start) / 250) == pytest.approx((10, 20), abs=1.2)
+    is_inside = truth.beats["sample"].between(start, end - 1)
+    assert set(truth.beats["label"][is_inside]) == set(labels)
+    assert 60 * 250 / truth.beats["sample"][is_inside].diff().mean() == pytest.approx(rate_bpm, rel=0.1)
+    assert truth.markers["p_peak"][is_inside].notna().any() == has_p_waves
+    assert truth.markers["p_peak"][~is_inside].notna().all()
+
+
+@pytest.mark.parametrize(
+    ("kind", "size_mv"), [("pause", (0, 0.01)), ("ventricular_fibrillation", (0.2, 0.6))]
+)
+def test_a_pause_is_silent_and_fibrillation_is_not_and_neither_has_beats(kind, size_mv):
+    truth = simulate(0, 20, 250, ["II"], episodes=[(kind, 10, 4)])
+    [(_, start, end)] = truth.episodes.itertuples(index=False)
+    assert end - start == 1001 and not truth.beats["sample"].between(start + 1, end - 2).any()
+    assert size_mv[0] < truth.recording.signal[start + 125 : end - 125].std() < size_mv[1]
+
+
+@pytest.mark.parametrize(
+    ("choices", "message"),
+    [
+        ({"episodes": [("paus", 1, 3)]}, "Did you mean pause"),
+        ({"episodes": [("pause", 1, 3), ("bigeminy", 2, 3)]}, "overlap no other"),
+        ({"episodes": [("pause", 1, 3)], "bigeminy": True}, "interrupt sinus rhythm"),
+    ],
+)
+def test_impossible_episodes_are_refused(choices, message):
+    with pytest.raises(InputError, match=message):
+        simulate(**choices)
+
+
+def test_the_cohort_notes_its_episodes(cohort):
+    notes = wfdb.rdann(str(cohort / "simulated" / "1.0.0" / "sim07"), "atr").aux_note
+    assert list(filter(None, notes)) == ["(N", "(VT", "(N", "PSE", "(AFIB", "(N"]
+
+
 def test_an_unknown_lead_is_refused():
     with pytest.raises(InputError, match="Did you mean aVF"):
         simulate(leads=["aVFF"])

@@ -10,11 +10,11 @@ import wfdb
 
 from ecgflow.core.atomic import atomic_path
 from ecgflow.core.wave_annotations import FIRST_CARDIOLOGIST
-from ecgflow.io.wfdb.annotation_writing import annotations_from_marks, encode_annotations
+from ecgflow.io.wfdb.annotation_writing import annotations_from_marks, encode_annotations, with_rhythm_notes
 from ecgflow.io.wfdb.comments import SIMULATION_COMMENT
 from ecgflow.simulation.heart import Simulation, simulate
 
-_UNITS_PER_MV = 1000
+_UNITS_PER_MV = 1000  # a step of 1 µV
 _ANNOTATORS = {"atr": "simulated beats", FIRST_CARDIOLOGIST: "simulated wave marks"}
 
 # Each record's diagnosis, and the arguments that simulate it.
@@ -43,6 +43,18 @@ COHORT: dict[str, tuple[str, dict[str, Any]]] = {
             "notched_leads": ("V2", "V3"),
         },
     ),
+    "sim07": (
+        "Ventricular tachycardia; Sinus pause; Paroxysmal atrial fibrillation",
+        {
+            "duration_s": 72,
+            "heart_rate_bpm": 76,
+            "episodes": [
+                ("ventricular_tachycardia", 9, 3),
+                ("pause", 20, 3),
+                ("atrial_fibrillation", 30, 35),
+            ],
+        },
+    ),
 }
 
 
@@ -51,7 +63,7 @@ def write_cohort(folder: Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         for seed, (record, (diagnosis, arguments)) in enumerate(COHORT.items()):
-            _write_record(scratch, record, diagnosis, simulate(seed, **arguments))
+            _write_record(scratch, record, diagnosis, simulate(seed, **arguments), "episodes" in arguments)
         files = {path.name: path.read_bytes() for path in sorted(scratch.iterdir())}
     files["RECORDS"] = "".join(f"{record}\n" for record in COHORT).encode()
     files["ANNOTATORS"] = "".join(f"{name}\t{about}\n" for name, about in _ANNOTATORS.items()).encode()
@@ -62,7 +74,7 @@ def write_cohort(folder: Path) -> None:
             path.write_bytes(content)
 
 
-def _write_record(folder: Path, record: str, diagnosis: str, simulation: Simulation) -> None:
+def _write_record(folder: Path, record: str, diagnosis: str, simulation: Simulation, has_notes: bool) -> None:
     recording, beats = simulation.recording, simulation.beats
     n_leads = len(recording.leads)
     wfdb.wrsamp(
@@ -78,6 +90,9 @@ def _write_record(folder: Path, record: str, diagnosis: str, simulation: Simulat
         write_dir=str(folder),
     )
     marks = annotations_from_marks(simulation.markers, beats["label"].tolist())
-    files = {"atr": beats.rename(columns={"label": "symbol"}), FIRST_CARDIOLOGIST: marks}
+    symbols = beats.rename(columns={"label": "symbol"})
+    if has_notes:
+        symbols = with_rhythm_notes(symbols, simulation.episodes, recording.n_samples)
+    files = {"atr": symbols, FIRST_CARDIOLOGIST: marks}
     for annotator, annotations in files.items():
         (folder / f"{record}.{annotator}").write_bytes(encode_annotations(annotations, recording.fs))

@@ -2,6 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Episode(NamedTuple):
+    """A stretch of another rhythm. `kind` is one of those in the table `episodes`."""
+
+    kind: str
+    start_s: float
+    duration_s: float
 
 
 @dataclass(frozen=True)
@@ -25,3 +34,5 @@ class Traits:
 
     noise_mv: float = 0.005  # SD of white noise
     wander_mv: float = 0.0  # amplitude of baseline wander
+
+    episodes: Sequence[tuple[str, float, float]] = ()  # each as an `Episode`; sinus rhythm lies between them
