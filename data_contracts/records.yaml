@@ -18,6 +18,8 @@ columns:
   input_sha256: {type: VARCHAR, unit: text, description: "Checksum of the content of the record's files."}
   settings_id: {type: VARCHAR, unit: text, description: "The settings of its current results: those of its latest run."}
   run_id: {type: VARCHAR, unit: text, description: "The run that published its current results, or quarantined it."}
+  start_time: {type: TIMESTAMP, unit: time, description: "When the recording began, by the recorder's own clock. NULL if the file has no real date, or with `read.keep_start_time=false`."}
+  start_time_of_day_s: {type: DOUBLE, unit: s, description: "From midnight to its beginning. Also known for a file with a time but no date, or with an anonymised date."}
 checks:
   - says: The record has samples
     severity: critical

@@ -9,6 +9,8 @@ from ecgflow.core.options import Options
 
 
 class ReadSettings(Options):
+    """The settings `read.*`."""
+
     fs: float | None = Field(
         default=None,
         ge=MIN_FS,
@@ -26,8 +28,20 @@ class ReadSettings(Options):
     verify_checksums: bool = Field(
         default=True, description="Refuse a WFDB signal that differs from the checksum in its header."
     )
+    force_fs: float | None = Field(
+        default=None,
+        ge=MIN_FS,
+        le=MAX_FS,
+        description="Sampling rate in Hz that overrules a file's wrong one.",
+    )
+    force_unit: Literal["V", "mV", "uV"] | None = Field(
+        default=None, description="Unit of the samples that overrules a file's wrong one."
+    )
+    keep_start_time: bool = Field(
+        default=True, description="Store the date and time of recording, which can identify a person."
+    )
 
-    @field_validator("unit", mode="before")
+    @field_validator("unit", "force_unit", mode="before")
     @classmethod
     def _accept_micro_sign(cls, unit: Any) -> Any:
         return "uV" if unit in ("\N{MICRO SIGN}V", "\N{GREEK SMALL LETTER MU}V") else unit

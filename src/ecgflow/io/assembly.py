@@ -1,14 +1,10 @@
 """The array that a reader fills piece by piece, so that a long signal is never held twice."""
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from ecgflow.core.limits import check_gaps, check_size
 from ecgflow.core.recording import Floats, Integers
-from ecgflow.errors import InputError
 
 PIECE_SAMPLES = 2**19  # over all channels; a few MB of temporaries
 
@@ -23,26 +19,6 @@ class Gaps:
     @property
     def n_samples(self) -> int:
         return sum(self.lengths.tolist())
-
-
-def new_signal(file: str, fs: float, shape: tuple[int, int], n_recorded: int, dtype: DTypeLike) -> Floats:
-    """An unfilled (samples, leads) array, of whose samples the file holds `n_recorded`."""
-    check_shape(file, fs, shape, n_recorded, dtype)
-    return np.empty(shape, dtype)
-
-
-def check_shape(file: str, fs: float, shape: tuple[int, int], n_recorded: int, dtype: DTypeLike) -> None:
-    n_samples, n_leads = shape
-    check_size(file, fs, n_samples, n_leads)
-    if n_recorded == 0:
-        raise InputError(f"{file} holds no samples.")
-    check_gaps(file, fs, n_samples, n_recorded, n_leads)
-    n_bytes = n_samples * n_leads * np.dtype(dtype).itemsize
-    if n_bytes > _memory_bytes():
-        raise InputError(
-            f"{file} needs {n_bytes / 1e9:,.1f} GB, more than this machine's memory. "
-            "Read fewer leads with --set read.leads=..., or split the recording."
-        )
 
 
 def open_gaps(signal: Floats, gaps: Gaps) -> None:
@@ -70,10 +46,3 @@ def stretch(lead: Floats, n_filled: int) -> None:
         before, remainder = np.divmod(np.arange(start, stop) * n_filled, len(lead))
         after = np.minimum(before + (remainder > 0), n_filled - 1)
         lead[start:stop] = lead[before] + (lead[after] - lead[before]) * (remainder / len(lead))
-
-
-def _memory_bytes() -> float:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError):  # Windows
-        return float("inf")

@@ -65,7 +65,12 @@ def choose_leads(file: str, channels: Sequence[Channel], wanted: Sequence[str] |
 
 
 def millivolts_per_unit(file: str, channel: Channel, settings: ReadSettings) -> float:
-    """The file's own unit wins, so that one --unit serves a folder in which only some files lack it."""
+    """The file's own unit wins, so that one --unit serves a folder in which only some files lack it.
+
+    Only `force_unit` overrules it.
+    """
+    if forced := millivolts_in(settings.force_unit or ""):
+        return forced
     given = millivolts_in(settings.unit or "")
     factor = millivolts_in(channel.unit) or given
     if given and factor != given:

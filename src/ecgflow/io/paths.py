@@ -9,9 +9,10 @@ from pathlib import Path
 from ecgflow.errors import InputError
 
 HEADER_SUFFIX = ".hea"
+PART_MARK = "#"  # "watch.csv#2" is the second recording in watch.csv
 EDF_SUFFIXES = frozenset({".edf", ".bdf", ".rec"})
 TEXT_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".asc"})
-_SELF_CONTAINED_SUFFIXES = EDF_SUFFIXES | TEXT_SUFFIXES
+_SELF_CONTAINED_SUFFIXES = EDF_SUFFIXES | TEXT_SUFFIXES | {".dcm", ".xml", ".acq", ".xlsx", ".parquet"}
 
 
 def is_self_contained(path: Path) -> bool:
@@ -19,8 +20,17 @@ def is_self_contained(path: Path) -> bool:
     return path.suffix.lower() in _SELF_CONTAINED_SUFFIXES
 
 
+def split_part(path: Path) -> tuple[Path, int | None]:
+    """The file, and the number of the recording in it if `path` names one of several."""
+    name, _, number = path.name.rpartition(PART_MARK)
+    if name.strip(".") and number.isdecimal() and not path.exists() and path.with_name(name).is_file():
+        return path.with_name(name), int(number)
+    return path, None
+
+
 def main_file(path: Path) -> Path:
     """The file to open: the header for `100`, `100.hea` or `100.dat`, and otherwise the file itself."""
+    path, _ = split_part(path)
     if path.is_file():
         header = path.with_suffix(HEADER_SUFFIX)
         return header if not is_self_contained(path) and header.is_file() else path

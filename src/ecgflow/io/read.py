@@ -1,6 +1,5 @@
 """The reading stage: any supported file to a `Record`."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,45 +9,40 @@ from numpy.typing import DTypeLike
 
 from ecgflow.core.read_settings import ReadSettings
 from ecgflow.core.record import Record
-from ecgflow.io.edf.reader import looks_like_edf, read_edf_signal
-from ecgflow.io.paths import EDF_SUFFIXES, HEADER_SUFFIX, main_file
-from ecgflow.io.text.reader import read_text_signal
-from ecgflow.io.wfdb import comments as clinical
+from ecgflow.io.diagnoses.naming import name_diagnoses
+from ecgflow.io.paths import main_file, split_part
+from ecgflow.io.readers import reader_for
+from ecgflow.io.source import Allocate, Source
 from ecgflow.io.wfdb.annotations import read_annotations
-from ecgflow.io.wfdb.header import read_header
-from ecgflow.io.wfdb.signal import read_wfdb_signal
-
-logger = logging.getLogger(__name__)
 
 
 def read_record(
-    path: str | Path, settings: ReadSettings, annotators: Sequence[str] = (), dtype: DTypeLike = np.float64
+    path: str | Path,
+    settings: ReadSettings,
+    annotators: Sequence[str] = (),
+    dtype: DTypeLike = np.float64,
+    *,
+    labels: Sequence[str] = (),
+    condition_names: Path | None = None,
+    allocate: Allocate | None = None,
 ) -> Record:
-    """Read the ECG leads of a WFDB record (with or without `.hea`), or of an EDF, BDF or text file.
+    """Read the ECG leads of a file in any format of `READERS`. Raises InputError.
 
-    `annotators` are the extensions of WFDB annotation files beside it. Raises InputError.
+    `annotators` are the extensions of WFDB annotation files beside it, `labels` are this record's from a
+    table beside it, and `condition_names` is its dataset's list of codes. `allocate(shape, dtype)` supplies
+    the (samples, leads) array, which is then filled piece by piece.
     """
-    main = main_file(Path(path).expanduser())
-    if main.suffix == HEADER_SUFFIX:
-        return _read_wfdb(main, settings, annotators, dtype)
-    is_edf = main.suffix.lower() in EDF_SUFFIXES or looks_like_edf(main)
-    recording = (read_edf_signal if is_edf else read_text_signal)(main, settings, dtype)
-    return Record(recording, read_annotations(main, annotators, recording.fs, recording.fs))
-
-
-def _read_wfdb(path: Path, settings: ReadSettings, annotators: Sequence[str], dtype: DTypeLike) -> Record:
-    header = read_header(path)
-    if settings.fs and not header.states_rate:
-        header = replace(header, frame_rate=settings.fs)
-    elif not header.states_rate:
-        logger.warning("%s states no rate, which WFDB takes as 250 Hz; --fs overrides it.", path.name)
-    recording = read_wfdb_signal(header, settings, dtype)
-    return Record(
-        recording,
-        read_annotations(path, annotators, header.frame_rate, recording.fs),
-        diagnosis=clinical.find_diagnosis(header.comments),
-        age_years=clinical.find_age(header.comments),
-        sex=clinical.find_sex(header.comments),
-        subject=clinical.find_subject(path),
-        is_simulated=clinical.SIMULATION_COMMENT in header.comments,
+    path = Path(path).expanduser()
+    main = main_file(path)
+    source = Source(main, settings, split_part(path)[1], annotators, dtype, allocate)
+    record: Record = reader_for(main).load().read(source)
+    annotations, fs = record.annotations, record.recording.fs
+    if annotations is None and annotators:
+        annotations = read_annotations(main, annotators, fs, fs)
+    stated = [diagnosis.name for diagnosis in record.diagnoses]
+    return replace(
+        record,
+        annotations=annotations,
+        diagnoses=name_diagnoses(main, stated, labels, condition_names),
+        start=record.start if settings.keep_start_time else None,
     )

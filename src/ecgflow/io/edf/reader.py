@@ -8,16 +8,17 @@ from pathlib import Path
 
 import edfio
 import numpy as np
-from numpy.typing import DTypeLike
 
 from ecgflow.core.limits import MAX_CHANNELS, MAX_SAMPLES, MAX_VALUE, check_channel_count, check_size
-from ecgflow.core.read_settings import ReadSettings
+from ecgflow.core.record import Record
 from ecgflow.core.recording import Recording
 from ecgflow.errors import InputError
-from ecgflow.io.assembly import Gaps, new_signal, open_gaps, stretch
+from ecgflow.io.assembly import Gaps, open_gaps, stretch
 from ecgflow.io.channels import Channel, choose_leads, millivolts_per_unit
 from ecgflow.io.encoding import decode
 from ecgflow.io.paths import opened, read_bytes
+from ecgflow.io.source import Source
+from ecgflow.io.start_time import parse_start
 
 _Signal = edfio.EdfSignal | edfio.BdfSignal
 
@@ -42,19 +43,14 @@ class _Shape:
     onsets_s: list[float]  # of the data records, in a discontinuous file
 
 
-def looks_like_edf(path: Path) -> bool:
-    start = read_bytes(path, _BLOCK_BYTES)
-    return start.startswith((_EDF_START, _BDF_START)) and b"\n" not in start
-
-
-def read_edf_signal(path: Path, settings: ReadSettings, dtype: DTypeLike) -> Recording:
+def read(source: Source) -> Record:
     """The ECG channels, at the rate of the fastest, with NaN between the parts of a discontinuous file."""
     try:
-        return _assemble(path, _inspect(path), settings, dtype)
+        return _assemble(source, _inspect(source.path))
     except InputError:
         raise
     except (ValueError, ArithmeticError):  # not quoted: a misplaced field may hold a name
-        raise InputError(f"{path.name} is not a valid EDF or BDF file: its header is corrupt.") from None
+        raise InputError(f"{source.name} is not a valid EDF or BDF file: its header is corrupt.") from None
 
 
 def _inspect(path: Path) -> _Shape:
@@ -127,8 +123,8 @@ def _pieces(path: Path, shape: _Shape) -> Iterator[tuple[_Signal, ...]]:
             ).signals
 
 
-def _assemble(path: Path, shape: _Shape, settings: ReadSettings, dtype: DTypeLike) -> Recording:
-    name, pieces = path.name, _pieces(path, shape)
+def _assemble(source: Source, shape: _Shape) -> Record:
+    name, settings, pieces = source.name, source.settings, _pieces(source.path, shape)
     signals = next(pieces)
     channels = [Channel(_text(signal.label), _text(signal.physical_dimension)) for signal in signals]
     leads = choose_leads(name, channels, settings.leads)
@@ -139,7 +135,7 @@ def _assemble(path: Path, shape: _Shape, settings: ReadSettings, dtype: DTypeLik
     fs = round(max(lengths) / shape.record_s, 9)
     gaps = _find_gaps(name, shape, fs, max(lengths))
     n_recorded = shape.n_records * max(lengths)
-    signal = new_signal(name, fs, (n_recorded + gaps.n_samples, len(leads)), n_recorded, dtype)
+    signal = source.new_signal(fs, (n_recorded + gaps.n_samples, len(leads)), n_recorded)
     n_filled = [0] * len(leads)
     for piece in chain([signals], pieces):
         for column, position in enumerate(leads.values()):
@@ -149,7 +145,9 @@ def _assemble(path: Path, shape: _Shape, settings: ReadSettings, dtype: DTypeLik
     for column, n_samples in enumerate(n_filled):
         stretch(signal[:n_recorded, column], n_samples)
     open_gaps(signal, gaps)
-    return Recording(signal, fs, list(leads))
+    start = shape.header[168:184].decode("latin-1")
+    start_text = f"{start[:8]} {start[8:].replace('.', ':')}"
+    return Record(Recording(signal, fs, list(leads)), start=parse_start(start_text, "day first"))
 
 
 def _text(field: str) -> str:

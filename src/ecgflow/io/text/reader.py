@@ -7,20 +7,22 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from ecgflow.core.leads import normalise_leads
 from ecgflow.core.read_settings import ReadSettings
+from ecgflow.core.record import Record
 from ecgflow.core.recording import Floats, Recording
 from ecgflow.errors import InputError
-from ecgflow.io.assembly import PIECE_SAMPLES, Gaps, check_shape, open_gaps
+from ecgflow.io.assembly import PIECE_SAMPLES, Gaps, open_gaps
 from ecgflow.io.channels import Channel, choose_leads, is_named_as_ecg, millivolts_per_unit
 from ecgflow.io.encoding import detect_encoding, is_binary
 from ecgflow.io.paths import read_bytes
+from ecgflow.io.source import Source
 from ecgflow.io.text.columns import signal_channels, sort_columns, time_unit_s
 from ecgflow.io.text.headings import read_headings
 from ecgflow.io.text.labels import may_name_a_person
 from ecgflow.io.text.layout import find_layout, split_rows
+from ecgflow.io.text.sniffing import may_hold_signal
 from ecgflow.io.text.table import Table, read_table
 from ecgflow.io.text.timing import Timing, UnusableTimesError, find_timing
 
@@ -35,8 +37,14 @@ _MIN_COPIED_ROWS = 100  # fewer could be the edges of a calibration pulse
 _ECG_HEIGHT_MV = (0.1, 10.0)
 
 
-def read_text_signal(path: Path, settings: ReadSettings, dtype: DTypeLike) -> Recording:
-    name = path.name
+def count_recordings(path: Path) -> int:
+    """None in prose and in tables of other things."""
+    return int(may_hold_signal(path))
+
+
+def read(source: Source) -> Record:
+    """The ECG columns, with NaN where the times jump."""
+    path, name, settings, dtype = source.path, source.name, source.settings, source.dtype
     encoding, head = _read_head(path)
     layout = find_layout(name, head)
     headings = read_headings(name, head[: layout.first_row], layout)
@@ -64,7 +72,7 @@ def read_text_signal(path: Path, settings: ReadSettings, dtype: DTypeLike) -> Re
         logger.warning("%s holds every row %d times, and its %g Hz counts the copies.", name, n_copies, fs)
     factors = [millivolts_per_unit(name, channel, settings) for channel in chosen]
     names = normalise_leads("" if may_name_a_person(lead) else lead for lead in leads)
-    return Recording(_lay_out(name, table, factors, fs, gaps), fs, names)
+    return Record(Recording(_lay_out(source, table, factors, fs, gaps), fs, names))
 
 
 class _NoRateError(Exception):
@@ -135,13 +143,13 @@ def _blank_gaps(name: str, table: Table) -> Gaps:
     return Gaps(rows[is_gap], lengths[is_gap])
 
 
-def _lay_out(name: str, table: Table, factors: list[float], fs: float, gaps: Gaps) -> Floats:
+def _lay_out(source: Source, table: Table, factors: list[float], fs: float, gaps: Gaps) -> Floats:
     """The rows in mV at their places in time."""
     signal, n_rows = table.values, table.n_rows
     if n_rows - 1 in gaps.rows[-1:]:  # a last row far from the others is a spreadsheet's total
         n_rows, gaps = n_rows - 1, Gaps(gaps.rows[:-1], gaps.lengths[:-1])
     n_samples = n_rows + gaps.n_samples
-    check_shape(name, fs, (n_samples, len(factors)), n_rows, signal.dtype)
+    source.check_shape(fs, (n_samples, len(factors)), n_rows)
     signal[:n_rows] *= np.array(factors, signal.dtype)
     if n_samples > len(signal):
         signal = np.pad(signal[:n_rows], [(0, gaps.n_samples), (0, 0)])

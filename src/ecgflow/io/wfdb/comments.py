@@ -8,7 +8,7 @@ from pathlib import Path
 SIMULATION_COMMENT = "Simulated by ecgflow"
 
 _MAX_AGE_YEARS = 120  # PTB-XL writes 300 for "over 89"
-_MAX_DIAGNOSIS_LENGTH = 500
+_MAX_DIAGNOSIS_LENGTH = 500  # characters; more is a report, not a diagnosis
 _AGE = re.compile(r"\bage>?\s*[:=]\s*(\d{1,3})\b(?![-/])", re.IGNORECASE)
 _SEX = re.compile(r"\b(?:sex|gender)>?\s*[:=]\s*(m|f)(?:ale|emale)?\b", re.IGNORECASE)
 _MIT_BIH_PATIENT = re.compile(r"(?:(\d{1,3})|-1|\?) ([MF])(?: |$)")  # "69 M 1085 1629 x1"
@@ -23,28 +23,27 @@ _SUBJECT_FOLDER = re.compile(r"/((?:patient|person|subject|p)[-_]?\d+)(?:/s\d+)?
 
 
 def find_age(comments: Sequence[str]) -> int | None:
+    """In years."""
     match = _AGE.search("\n".join(comments)) or _mit_bih_patient(comments)
     return int(match[1]) if match and match[1] and int(match[1]) <= _MAX_AGE_YEARS else None
 
 
 def find_sex(comments: Sequence[str]) -> str | None:
+    """F or M."""
     if match := _SEX.search("\n".join(comments)):
         return match[1].upper()
     return match[2] if (match := _mit_bih_patient(comments)) else None
 
 
-def find_diagnosis(comments: Sequence[str]) -> str | None:
-    """Several are joined by "; "."""
+def find_diagnoses(comments: Sequence[str]) -> list[str]:
+    """Each is a text, or a list of codes."""
     if _LUDB_HEADING in comments:
         below = comments[comments.index(_LUDB_HEADING) + 1 :]
         found = list(takewhile(lambda line: line and line[0] != "<" and not _PERSONAL.search(line), below))
     else:
         found = [match[1] for line in comments if (match := _DIAGNOSIS.search(line))]
     diagnoses = (without_personal(text).strip(" \t.,;") for text in found)
-    return (
-        "; ".join(text for text in diagnoses if text.lower() not in _NOT_KNOWN)[:_MAX_DIAGNOSIS_LENGTH]
-        or None
-    )
+    return [text[:_MAX_DIAGNOSIS_LENGTH] for text in diagnoses if text.lower() not in _NOT_KNOWN]
 
 
 def without_personal(text: str) -> str:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 
-from ecgflow.core.limits import check_channel_count, check_size
+from ecgflow.core.limits import check_channel_count
 from ecgflow.errors import InputError
 from ecgflow.io.encoding import decode
 from ecgflow.io.paths import HEADER_SUFFIX, check_inside, read_bytes
@@ -28,7 +28,7 @@ _INTEGER = r"[-+]?\d{1,30}"
 _LEVEL = r"[-+]?\d{1,18}"
 _RECORD_LINE = re.compile(
     rf"[^\s/]+(?:/(?P<n_segments>{_INTEGER}))?\s+(?P<n_signals>{_INTEGER})"
-    rf"(?:\s+(?P<fs>{_NUMBER})(?:[/(]\S*)?(?:\s+(?P<n_frames>{_INTEGER})(?:\s.*)?)?)?"
+    rf"(?:\s+(?P<fs>{_NUMBER})(?:[/(]\S*)?(?:\s+(?P<n_frames>{_INTEGER})(?P<start>\s.*)?)?)?"
 )
 _SIGNAL_LINE = re.compile(
     r"(?P<file>\S+)\s+(?P<format>\d+)(?:x(?P<per_frame>\d{1,9}))?(?::(?P<skew>\d{1,9}))?"
@@ -69,6 +69,7 @@ class Header:
     frame_rate: float
     states_rate: bool
     n_frames: int  # 0 where it is not stated
+    start: str  # the time and the date, as written
     signals: tuple[SignalLine, ...]
     segments: tuple[SegmentLine, ...]
     comments: tuple[str, ...]
@@ -98,19 +99,16 @@ def read_header(path: Path) -> Header:
     if not 0 < n_lines < len(lines):
         raise InputError(f"{path.name} is truncated: it claims {n_lines} {kind}s and lists {len(lines) - 1}.")
     body = lines[1 : 1 + n_lines]
-    header = Header(
+    return Header(
         path=path,
         frame_rate=float(record["fs"] or _DEFAULT_FS),
         states_rate=bool(record["fs"]),
         n_frames=int(record["n_frames"] or 0),
+        start=record["start"] or "",
         signals=tuple(_parse_signal(line, path) for line in body if kind == "signal"),
         segments=tuple(_parse_segment(line, path) for line in body if kind == "segment"),
         comments=comments,
     )
-    if header.signals:
-        fastest = max(line.samples_per_frame for line in header.signals)
-        check_size(path.name, header.frame_rate * fastest, header.n_frames * fastest, n_lines)
-    return header
 
 
 def _match(pattern: re.Pattern[str], line: str, kind: str, path: Path) -> re.Match[str]:

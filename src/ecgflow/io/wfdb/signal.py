@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from ecgflow.core.leads import normalise_leads
+from ecgflow.core.limits import check_size
 from ecgflow.core.read_settings import ReadSettings
+from ecgflow.core.record import Scale
 from ecgflow.core.recording import Floats, Recording
 from ecgflow.errors import InputError
-from ecgflow.io.assembly import new_signal
 from ecgflow.io.channels import Channel, choose_leads, millivolts_per_unit
 from ecgflow.io.paths import HEADER_SUFFIX
+from ecgflow.io.source import Source
 from ecgflow.io.wfdb.header import NOTHING, Header, SegmentLine, SignalLine, read_header
 from ecgflow.io.wfdb.samples import Target, count_frames, fill_leads
 
@@ -22,9 +23,16 @@ class _Segment:
     n_frames: int
 
 
-def read_wfdb_signal(header: Header, settings: ReadSettings, dtype: DTypeLike) -> Recording:
-    """The ECG channels, at the rate of the fastest. A lead that a segment lacks is NaN there."""
-    name = header.path.name
+def read_signal(header: Header, source: Source) -> tuple[Recording, float, dict[str, Scale]]:
+    """The ECG channels, at the rate of the fastest; that rate as the header states it; and their scales.
+
+    A lead that a segment lacks is NaN there.
+    """
+    name, settings = source.name, source.settings
+    if header.signals:
+        fastest = max(line.samples_per_frame for line in header.signals)
+        fs = settings.force_fs or header.frame_rate * fastest
+        check_size(name, fs, header.n_frames * fastest, len(header.signals))
     segments = _segments(header)
     # The first header describes all signals: it is either a layout without samples, or like all the others.
     layout = next((segment for segment in segments if segment.header), None)
@@ -33,16 +41,17 @@ def read_wfdb_signal(header: Header, settings: ReadSettings, dtype: DTypeLike) -
     leads = choose_leads(name, [_channel(line) for line in layout.header.signals], settings.leads)
     sources = [_find_leads(segment, leads, by_name=layout.n_frames == 0) for segment in segments]
     per_frame = max((line.samples_per_frame for found in sources for _, line in found.values()), default=1)
-    fs = header.frame_rate * per_frame
+    stated_fs = header.frame_rate * per_frame
+    fs = settings.force_fs or stated_fs
     n_samples = per_frame * sum(segment.n_frames for segment in segments)
     n_recorded = per_frame * sum(s.n_frames for s, found in zip(segments, sources, strict=True) if found)
-    signal = new_signal(name, fs, (n_samples, len(leads)), n_recorded, dtype)
+    signal = source.new_signal(fs, (n_samples, len(leads)), n_recorded)
     start = 0
     for segment, found in zip(segments, sources, strict=True):
         stop = start + segment.n_frames * per_frame
         _fill_segment(signal[start:stop], segment, found, settings)
         start = stop
-    return Recording(signal, fs, list(leads))
+    return Recording(signal, fs, list(leads)), stated_fs, {}
 
 
 def _channel(line: SignalLine) -> Channel:

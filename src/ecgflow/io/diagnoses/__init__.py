@@ -1,0 +1,1 @@
+"""The diagnoses that come with a record, by code and name."""

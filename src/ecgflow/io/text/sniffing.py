@@ -1,0 +1,34 @@
+"""Telling a text recording from the notes and tables that lie beside it."""
+
+import re
+from pathlib import Path
+
+from ecgflow.errors import InputError
+from ecgflow.io.encoding import decode, is_binary
+from ecgflow.io.paths import read_bytes
+
+_SNIFFED_BYTES = 2**15
+_MIN_NUMBERS = 150  # 3 s at the lowest rate
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
+_LETTER = re.compile(r"[^\W\d_]")
+_SIGNAL_HEADING = re.compile(r"(?<![a-z])(e[ck]g|ml?ii|av[rlf]|[mµμu]v)(?![a-z])", re.IGNORECASE)
+
+
+def may_hold_signal(path: Path) -> bool:
+    """False for prose and for tables of other things. A damaged table is kept, so that it is reported."""
+    if not path.is_file():
+        return not path.exists()  # a dangling link is damage; a pipe would block
+    try:
+        text = decode(read_bytes(path, _SNIFFED_BYTES))
+    except InputError:
+        return True
+    lines = [line for line in text.splitlines() if line.strip()]
+    n_numbers = 0
+    for line in lines:
+        if len(_LETTER.findall(line)) < sum(map(len, numbers := _NUMBER.findall(line))):
+            n_numbers += len(numbers)
+        if n_numbers >= _MIN_NUMBERS:
+            return True
+    if path.suffix.lower() == ".txt":
+        return False
+    return is_binary(text) or len(lines) < 2 or _SIGNAL_HEADING.search(lines[0]) is not None
