@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgflow.core.recording import Booleans, Floats, Recording
+from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 
 LONGEST_CHUNK_S = 1920  # a half-hour Holter excerpt fits in one
 MARGIN_S = 250  # beyond the reach of every filter and running level
+# These three bound the temporaries to some tens of megabytes.
 SAMPLES_PER_CHUNK = 2**21  # of one lead
 LEAD_SECONDS_PER_CHUNK = 12_000
+VALUES_PER_PIECE = 2**20  # samples times leads
+SETTLING_S = 6.0  # a high-pass at 0.7 Hz or more has forgotten the border of its piece by then
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Chunk:
 
     @property
     def start(self) -> int:
+        """The first sample that is read."""
         return int(self.start_s * self.recording.fs)
 
     def lead(self, lead: int) -> Floats:
@@ -33,6 +37,7 @@ class Chunk:
             return self.recording.signal[self.start : stop, lead].astype(np.float32)
 
     def owns(self, times_s: Floats) -> Booleans:
+        """Which of these times this chunk answers for."""
         return (times_s >= self.own_s[0]) & (times_s < self.own_s[1])
 
 
@@ -45,3 +50,16 @@ def chunks_of(recording: Recording) -> Iterator[Chunk]:
         last_s = first_s + length_s
         own_s = (first_s or -np.inf, last_s if last_s < duration_s else np.inf)
         yield Chunk(recording, max(first_s - MARGIN_S, 0), last_s + MARGIN_S, own_s)
+
+
+def pieces_around(recording: Recording, samples: Integers) -> Iterator[tuple[slice, int, Floats]]:
+    """Yield (slice of sorted `samples`, first sample, float32 signal), with room for filters to settle."""
+    margin = round(SETTLING_S * recording.fs)
+    length = max(VALUES_PER_PIECE // recording.signal.shape[1], 2 * margin)
+    first = 0
+    while first < len(samples):
+        last = int(np.searchsorted(samples, samples[first] + length))
+        start = max(int(samples[first]) - margin, 0)
+        piece = recording.signal[start : int(samples[last - 1]) + margin]
+        yield slice(first, last), start, np.asarray(piece, np.float32)
+        first = last

@@ -10,7 +10,7 @@ from ecgflow.core.marks import MARKS, P_PEAK, QRS_PEAK, T_PEAK
 from ecgflow.core.read_settings import ReadSettings
 from ecgflow.core.recording import Recording
 from ecgflow.core.wave_annotations import marks_from_annotations
-from ecgflow.dsp import bandpass
+from ecgflow.dsp import chunks
 from ecgflow.evaluation.markers.scoring import compare_marks, marker_statistics
 from ecgflow.io.read import read_record
 from ecgflow.simulation.heart import simulate
@@ -96,7 +96,7 @@ def test_polarity_gain_and_offset_move_no_mark(variant, gain, offset_mv):
 def test_marks_do_not_depend_on_where_a_long_record_is_cut(variant, monkeypatch):
     heart = simulate(4, duration_s=60, fs=250, leads=LEADS)
     whole = marks_of(heart, variant)
-    monkeypatch.setattr(bandpass, "VALUES_PER_PIECE", 1)
+    monkeypatch.setattr(chunks, "VALUES_PER_PIECE", 1)
     np.testing.assert_allclose(marks_of(heart, variant), whole, atol=1)
 
 

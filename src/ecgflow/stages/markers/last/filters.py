@@ -7,7 +7,8 @@ from scipy.ndimage import convolve1d
 from scipy.signal import remez
 
 from ecgflow.core.recording import Floats
-from ecgflow.dsp.bandpass import bandpass
+from ecgflow.dsp.filters import butterworth
+from ecgflow.dsp.gaps import bridged
 
 # The paper correlates the recorded signal. Drift and mains hum are removed first here.
 CLEAN_BAND_HZ = (0.5, 40.0)
@@ -27,11 +28,14 @@ FIVE_POINT_DERIVATIVE = 0.1 * np.array([2, 1, 0, -1, -2])
 def clean(piece: Floats, fs: float) -> Floats:
     """(samples, leads) as (leads, samples), with gaps bridged."""
     low_hz, high_hz = CLEAN_BAND_HZ
-    return bandpass(piece, fs, (low_hz, min(high_hz, HIGHEST_SHARE_OF_FS * fs)), BUTTERWORTH_ORDER).T
+    return butterworth(
+        bridged(piece.T, fs), fs, (low_hz, min(high_hz, HIGHEST_SHARE_OF_FS * fs)), BUTTERWORTH_ORDER
+    )
 
 
 def slow_waves(lead: Floats, fs: float) -> Floats:
-    return bandpass(lead[:, np.newaxis], fs, SLOW_BAND_HZ, BUTTERWORTH_ORDER)[:, 0]
+    """A clean lead without its quick deflections."""
+    return butterworth(lead, fs, SLOW_BAND_HZ, BUTTERWORTH_ORDER)
 
 
 def qrs_band(lead: Floats, fs: float) -> Floats:

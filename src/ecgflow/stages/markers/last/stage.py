@@ -7,7 +7,7 @@ import pandas as pd
 
 from ecgflow.core.marks import MARKS, QRS_PEAK, marker_frames
 from ecgflow.core.recording import Floats, Integers, Recording
-from ecgflow.dsp.bandpass import pieces_around
+from ecgflow.dsp.chunks import pieces_around
 from ecgflow.stages.markers.calibration import pair_marked_beats, pair_with_beats, usable_marks
 from ecgflow.stages.markers.last import cross_correlation, multi_component, non_syntactic, templates
 from ecgflow.stages.markers.last.filters import clean

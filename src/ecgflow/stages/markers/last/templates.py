@@ -12,7 +12,7 @@ import numpy as np
 
 from ecgflow.core.marks import MARKS, P_WAVE, QRS_OFF, QRS_ON, QRS_PEAK, T_WAVE
 from ecgflow.core.recording import Floats, Integers, Recording
-from ecgflow.dsp.bandpass import pieces_around
+from ecgflow.dsp.chunks import pieces_around
 from ecgflow.errors import InputError
 from ecgflow.stages.markers.last.correlation import between_samples, correlate, cut_windows
 from ecgflow.stages.markers.last.filters import clean

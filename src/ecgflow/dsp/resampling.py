@@ -1,0 +1,137 @@
+"""The one resampler: a whole signal at another rate, or windows of it that begin between two samples.
+
+A table of kernels says how: a row of taps for each fraction of a sample by which an output may follow an
+input. `lowpass_kernels` makes one that also limits the band. `CUBIC` is for signals that are smooth already.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ecgflow.core.recording import Floats, Integers
+from ecgflow.dsp.compiled import compiled
+from ecgflow.dsp.gaps import MAINS_CYCLE_S
+
+N_PHASES = 64  # an output falls within 1/128 of an input sample of its true time
+MAINS_HZ = (50.0, 60.0)
+HUM_FIT_S = 0.1  # whole cycles of both
+HUM_DAMPING = 0.005  # settles what the samples cannot: a hum that aliases to 0 Hz, or a very short signal
+BLOCK_SAMPLES = 1024  # fit in the processor's first cache
+
+_FRACTIONS = np.linspace(0, 1, N_PHASES + 1)[:, None]
+_CATMULL_ROM = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
+CUBIC = (_FRACTIONS ** np.arange(4) @ _CATMULL_ROM).astype(np.float32)
+
+
+@lru_cache(maxsize=32)
+def lowpass_kernels(fs: float, cutoff_hz: float, reach_s: float, kaiser_beta: float = 5.5) -> Floats:
+    """A windowed sinc that reaches `reach_s` to either side. The default window is close to Hann's."""
+    reach_s = max(reach_s, 1 / fs)
+    reach = math.ceil(reach_s * fs - 1e-9)
+    half = reach + -reach % (2 if reach <= 2 else 4)  # whole vector registers
+    times_s = (np.arange(1 - half, half + 1) - _FRACTIONS) / fs
+    window = np.i0(kaiser_beta * np.sqrt((1 - (times_s / reach_s) ** 2).clip(0))) - 1
+    kernels = window * np.sinc(2 * min(cutoff_hz, fs / 2) * times_s)
+    return (kernels / kernels.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+def resample(rows: Floats, fs: float, rate_hz: float, kernels: Floats, first: float = 0.0) -> Floats:
+    """(..., samples) without gaps at `rate_hz`, from `first` (0 to 1) samples in.
+
+    Beyond the ends the level is held and mains hum goes on, for hum that stops looks like a beat.
+    """
+    length, margin = rows.shape[-1], kernels.shape[1] // 2 + 2
+    continuation = _continuation(fs, min(max(round(HUM_FIT_S * fs), 1), length), margin)
+    padded = np.empty((*rows.shape[:-1], length + 2 * margin), np.float32)
+    padded[..., margin:-margin] = rows
+    padded[..., :margin] = (rows[..., : len(continuation)] @ continuation)[..., ::-1]
+    padded[..., -margin:] = rows[..., ::-1][..., : len(continuation)] @ continuation
+    count = int((length - 1) * rate_hz / fs) + 1
+    starts = np.array([first + margin])
+    result = windows_at(padded.reshape(-1, padded.shape[-1]), starts, count, fs / rate_hz, kernels)
+    return result.reshape(*rows.shape[:-1], count)
+
+
+def windows_at(
+    rows: Floats, starts: Floats | Integers, count: int, step: float = 1.0, kernels: Floats = CUBIC
+) -> Floats:
+    """(windows, leads, count) in float32: values `step` samples apart from each start, with the ends held.
+
+    `rows` has no gaps. It is (leads, samples), or (windows, leads, samples) if each window has its own.
+    """
+    sources = rows[None] if rows.ndim == 2 else rows
+    firsts = np.asarray(starts, np.float64) - (kernels.shape[1] // 2 - 1)
+    if rows.ndim == 3 and len(rows) != len(firsts):
+        raise ValueError(f"{len(firsts)} starts were given for {len(rows)} windows")
+    result = np.empty((len(firsts), sources.shape[1], count), np.float32)
+    if not result.size:
+        return result
+    before = max(-math.floor(firsts.min()), 0)
+    after = max(math.floor(firsts.max() + (count - 1) * step + 1e-6) + kernels.shape[1] - rows.shape[-1], 0)
+    apply = _slide if step == 1 and kernels.shape[1] % 4 == 0 else _polyphase
+    apply(_held(sources, before, after), firsts + before, float(step), kernels, result)
+    return result
+
+
+def _held(sources: Floats, before: int, after: int) -> Floats:
+    """Padded with the end values, and in the one layout for which the loops are compiled."""
+    if not (before or after) and sources.dtype == np.float32 and sources.flags.carray:
+        return sources
+    end = before + sources.shape[-1]
+    padded = np.empty((*sources.shape[:-1], end + after), np.float32)
+    padded[..., before:end] = sources
+    padded[..., :before], padded[..., end:] = sources[..., :1], sources[..., -1:]
+    return padded
+
+
+@lru_cache(maxsize=16)
+def _continuation(fs: float, n_known: int, n_wanted: int) -> Floats:
+    """(known, wanted): from the samples inside an end to those beyond it, both counted from the end."""
+    phases = 2 * np.pi * np.outer(np.r_[:n_known, -1 : -1 - n_wanted : -1] / fs, MAINS_HZ)
+    known, wanted = np.split(np.hstack([np.sin(phases), np.cos(phases)]), [n_known])
+    centred = known - known.mean(axis=0)
+    fit = np.linalg.solve(centred.T @ centred + HUM_DAMPING * n_known * np.eye(known.shape[1]), centred.T)
+    last_cycle = np.arange(n_known) < max(round(MAINS_CYCLE_S * fs), 1)
+    level = (last_cycle - last_cycle @ known @ fit) / last_cycle.sum()
+    return (level + wanted @ fit).T
+
+
+# Indices are unsigned in both loops: numba would test signed ones for a wrap-around, and not vectorise.
+
+
+@compiled(fastmath=True)
+def _polyphase(sources: Floats, firsts: Floats, step: float, kernels: Floats, result: Floats) -> None:
+    n_windows, n_leads, count = result.shape
+    for window in range(n_windows):
+        source = window if sources.shape[0] > 1 else 0
+        for output in range(count):
+            position = firsts[window] + output * step
+            whole = np.uint64(position)
+            phase = np.uint64((position - whole) * (kernels.shape[0] - 1) + 0.500001)  # no rate makes ties
+            for lead in range(n_leads):
+                total = np.float32(0)
+                for tap in range(kernels.shape[1]):
+                    total += kernels[phase, tap] * sources[source, lead, whole + np.uint64(tap)]
+                result[window, lead, output] = total
+
+
+@compiled(fastmath=True)
+def _slide(sources: Floats, firsts: Floats, step: float, kernels: Floats, result: Floats) -> None:
+    """For a step of 1, where one kernel serves a whole window. Four taps at a time pass over a block."""
+    n_windows, n_leads, count = result.shape
+    for window in range(n_windows):
+        source, whole = window if sources.shape[0] > 1 else 0, np.int64(firsts[window])
+        phase = np.uint64((firsts[window] - whole) * (kernels.shape[0] - 1) + 0.500001)
+        for lead in range(n_leads):
+            for start in range(0, count, BLOCK_SAMPLES):
+                outputs = result[window, lead, start : start + BLOCK_SAMPLES]
+                for i in range(outputs.shape[0]):
+                    outputs[i] = 0
+                for tap in range(0, kernels.shape[1], 4):
+                    inputs, taps = sources[source, lead, whole + start + tap :], kernels[phase, tap:]
+                    a, b, c, d = taps[0], taps[1], taps[2], taps[3]
+                    for i in range(outputs.shape[0]):
+                        outputs[i] += (
+                            a * inputs[i] + b * inputs[i + 1] + c * inputs[i + 2] + d * inputs[i + 3]
+                        )

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from ecgflow.dsp.resampling import lowpass_kernels, resample, windows_at
+
+
+def wave(times_s):
+    return np.sin(2 * np.pi * 7 * times_s)
+
+
+@pytest.mark.parametrize("fs", [100.0, 128.0, 257.3, 1000.0])
+def test_a_slow_wave_is_the_same_from_any_rate_and_hum_is_gone(fs):
+    times_s = np.arange(int(4 * fs)) / fs
+    hum = np.sin(2 * np.pi * 50 * times_s + 1)
+    slow, quiet = resample(np.array([wave(times_s), hum]), fs, 128, lowpass_kernels(fs, 38, 0.07, 4.2))
+    assert np.abs(slow - wave(np.arange(len(slow)) / 128))[10:-10].max() < 0.01
+    assert np.abs(quiet).max() < 0.03  # up to the very ends
+
+
+@pytest.mark.parametrize("step", [1.0, 0.36, 2.5])
+def test_windows_begin_between_samples(step):
+    rows = np.array([[1], [-2]]) * wave(np.arange(500) / 250)
+    starts = np.array([10, 33.3, 200.99])
+    expected = wave((starts[:, None] + step * np.arange(80)) / 250)
+    for source in (rows, np.array([rows] * 3)):
+        assert np.abs(windows_at(source, starts, 80, step)[:, 1] + 2 * expected).max() < 0.005
+
+
+@pytest.mark.parametrize("step", [1.0, 2.0])
+def test_the_ends_are_held(step):
+    assert windows_at(np.array([[3.0, 4, 5]]), np.array([-50, 40]), 2, step).tolist() == [[[3, 3]], [[5, 5]]]
