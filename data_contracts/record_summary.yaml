@@ -1,5 +1,5 @@
 description: >-
-  One row per record, with what a study needs: rate, intervals, ectopic burden, fragmented QRS, quality and
+  One row per record, with what a study needs: rate, intervals, rhythm, ectopic burden, fragmented QRS, quality and
   diagnosis. A quarantined record has its row, with NULL for every result.
 scope: view
 key: [dataset, record]
@@ -10,11 +10,11 @@ columns:
   duration_s: {type: DOUBLE, unit: s, description: "Length, gaps included."}
   n_beats: {type: BIGINT, unit: count, description: "Beats, trusted or not."}
   mean_heart_rate_bpm: {type: DOUBLE, unit: 1/min, description: "A minute over the mean RR interval of trusted beats of every class."}
-  sdnn_ms: {type: DOUBLE, unit: ms, description: "Sample standard deviation of the intervals between N beats."}
+  sdnn_ms: {type: DOUBLE, unit: ms, description: "Sample standard deviation of the intervals between sinus beats. NULL, like the intervals, where too few are left; see `record_intervals`."}
   rmssd_ms: {type: DOUBLE, unit: ms, description: "Root mean square of the differences between successive such intervals."}
-  pr_ms: {type: DOUBLE, unit: ms, description: "Median PR interval of the N beats."}
-  qrs_ms: {type: DOUBLE, unit: ms, description: "Median QRS duration of the N beats."}
-  qt_ms: {type: DOUBLE, unit: ms, description: "Median QT interval of the N beats."}
+  pr_ms: {type: DOUBLE, unit: ms, description: "Median PR interval of the sinus beats."}
+  qrs_ms: {type: DOUBLE, unit: ms, description: "Median QRS duration of the sinus beats."}
+  qt_ms: {type: DOUBLE, unit: ms, description: "Median QT interval of the sinus beats."}
   qtc_bazett_ms: {type: DOUBLE, unit: ms, description: "Their median QT corrected by Bazett's formula."}
   qtc_fridericia_ms: {type: DOUBLE, unit: ms, description: "Their median QT corrected by Fridericia's formula."}
   n_ventricular: {type: BIGINT, unit: count, description: "Beats labelled V. Fusion beats (F) are not among them."}
@@ -35,6 +35,13 @@ columns:
   age_years: {type: DOUBLE, unit: years, description: "From the record's header."}
   sex: {type: VARCHAR, unit: text, description: "From the record's header."}
   is_simulated: {type: BOOLEAN, unit: flag, description: "True for a record that ecgflow's simulator made."}
+  af_burden_pct: {type: DOUBLE, unit: "%", description: "Time in atrial fibrillation, of the time in which the atria could be judged. NULL if there is none; see `rhythm_coverage`."}
+  flutter_burden_pct: {type: DOUBLE, unit: "%", description: "The same for atrial flutter."}
+  longest_pause_s: {type: DOUBLE, unit: s, description: "The longest pause; 0 if none lasts 2 s. NULL, like the columns up to ventricular_fibrillation_s, if the rhythm was not judged."}
+  n_pauses: {type: BIGINT, unit: count, description: "Intervals of 2 s or more in good signal."}
+  n_ventricular_runs: {type: BIGINT, unit: count, description: "Episodes of ventricular tachycardia: 3 or more V beats in a row, at 100 a minute or more."}
+  n_supraventricular_runs: {type: BIGINT, unit: count, description: "Episodes of supraventricular tachycardia: the same of S beats."}
+  ventricular_fibrillation_s: {type: DOUBLE, unit: s, description: "Time in ventricular fibrillation or flutter."}
 sql: |
   WITH counted AS (
     SELECT
@@ -67,6 +74,21 @@ sql: |
     SELECT dataset, record, settings_id, count(*) AS n_unmet
     FROM quality_results WHERE NOT is_met GROUP BY dataset, record, settings_id
   ),
+  rhythms AS (
+    SELECT
+      dataset, record,
+      100 * coalesce(sum(duration_s) FILTER (WHERE kind = 'atrial_fibrillation'), 0)
+        / nullif(atrial_judged_s, 0) AS af_pct,
+      100 * coalesce(sum(duration_s) FILTER (WHERE kind = 'atrial_flutter'), 0)
+        / nullif(atrial_judged_s, 0) AS flutter_pct,
+      coalesce(max(duration_s) FILTER (WHERE kind = 'pause'), 0) AS longest_pause_s,
+      count(*) FILTER (WHERE kind = 'pause') AS n_pauses,
+      count(*) FILTER (WHERE kind = 'ventricular_tachycardia') AS n_ventricular_runs,
+      count(*) FILTER (WHERE kind = 'supraventricular_tachycardia') AS n_supraventricular_runs,
+      coalesce(sum(duration_s) FILTER (WHERE kind = 'ventricular_fibrillation'), 0) AS ventricular_fibrillation_s
+    FROM rhythm_coverage LEFT JOIN episodes USING (dataset, record)
+    WHERE judged_s > 0 GROUP BY dataset, record, atrial_judged_s
+  ),
   passed AS (
     SELECT
       dataset, record,
@@ -93,10 +115,13 @@ sql: |
     is_fragmented, is_inferior, is_lateral, is_anterior, n_fragmented_leads,
     poor_signal_pct,
     100 * n_untrusted / nullif(n_beats, 0) AS untrusted_pct,
-    n_warnings, diagnosis, subject, age_years, sex, is_simulated
+    n_warnings, diagnosis, subject, age_years, sex, is_simulated,
+    round(af_pct, 9) AS af_burden_pct, round(flutter_pct, 9) AS flutter_burden_pct,
+    longest_pause_s, n_pauses, n_ventricular_runs, n_supraventricular_runs, ventricular_fibrillation_s
   FROM records
   LEFT JOIN passed USING (dataset, record)
   LEFT JOIN record_intervals USING (dataset, record)
   LEFT JOIN fragmentation_verdicts USING (dataset, record)
   LEFT JOIN judged USING (dataset, record)
+  LEFT JOIN rhythms USING (dataset, record)
   ORDER BY dataset, record

@@ -49,14 +49,16 @@ def test_a_view_has_the_columns_of_its_contract(warehouse, view):
 def test_intervals_of_each_beat(warehouse):
     beats = rows(warehouse, "beat_intervals", "mixed")
     assert len(beats) == len(LABELS)
-    assert beats.loc[1, "pr_ms":].tolist() == pytest.approx([160, 92, 400, 500, 464.159])
+    assert beats.loc[1, "pr_ms":"qtc_fridericia_ms"].tolist() == pytest.approx([160, 92, 400, 500, 464.159])
     assert beats.index[beats["pr_ms"].isna()].tolist() == [3]
     assert beats.index[beats["qtc_bazett_ms"].isna()].tolist() == [0, 6]
     assert beats["nn_ms"].dropna().to_dict() == {1: 640, 2: 700, 5: 800, 7: 600, 8: 680}
 
 
 def test_rate_and_variability_skip_ectopic_beats_and_gaps(warehouse):
-    assert rows(warehouse, "record_intervals", "mixed").loc[0, "n_normal_beats":].to_dict() == pytest.approx(
+    assert rows(warehouse, "record_intervals", "mixed").loc[
+        0, "n_normal_beats":"qtc_fridericia_ms"
+    ].to_dict() == pytest.approx(
         {
             "n_normal_beats": 8,
             "n_nn_intervals": 5,

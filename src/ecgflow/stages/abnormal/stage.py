@@ -1,4 +1,4 @@
-"""The abnormal-beat stage: detections in, labelled beats out."""
+"""The abnormal-beat stage: detections in, labelled beats and episodes out."""
 
 import numpy as np
 import pandas as pd
@@ -6,42 +6,79 @@ import pandas as pd
 from ecgflow.core.recording import Recording
 from ecgflow.stages.abnormal.default.classifier import classify
 from ecgflow.stages.abnormal.lee import find_outliers
+from ecgflow.stages.abnormal.rhythm import kinds
+from ecgflow.stages.abnormal.rhythm.beats import Beats
+from ecgflow.stages.abnormal.rhythm.corrections import apply_corrections
+from ecgflow.stages.abnormal.rhythm.episodes import find_rhythm
+from ecgflow.stages.abnormal.rhythm.tables import beats_table, coverage_table, episodes_table
+from ecgflow.stages.abnormal.rhythm.timeline import PoorSignal
 from ecgflow.stages.abnormal.settings import AbnormalSettings
 from ecgflow.stages.abnormal.verdicts import LABEL_AND_REASON, Finding, Verdicts
 from ecgflow.stages.interface import StageInput, StageOutput
+from ecgflow.stages.quality.runs import contains
 
-_TEXT = pd.StringDtype(na_value=np.nan)
-_LABELS = np.array([LABEL_AND_REASON[finding][0] for finding in Finding], dtype=object)
+_LABELS = np.array([LABEL_AND_REASON[finding][0] for finding in Finding], dtype="U1")
 _REASONS = np.array([LABEL_AND_REASON[finding][1] for finding in Finding], dtype=object)
 
 
 def compute(inputs: StageInput, settings: AbnormalSettings) -> StageOutput:
-    """Labels the beats."""
+    """Labels the beats, and finds the episodes."""
     spans, detections = inputs.table("signal_quality"), inputs.table("detections")
-    return StageOutput({"beats": label_beats(inputs.recording(), spans, detections, settings)})
+    return StageOutput(analyse_beats(inputs.recording(), spans, detections, settings, inputs.corrections))
 
 
 def label_beats(
     recording: Recording, spans: pd.DataFrame, detections: pd.DataFrame, settings: AbnormalSettings
 ) -> pd.DataFrame:
     """The `beats` table: `detections` with each beat's AAMI label, the reason for it, and its shape group."""
-    samples = detections["sample"].to_numpy(np.int64)
-    rr_s = detections["rr_ms"].to_numpy(np.float64, na_value=np.nan) / 1000
-    is_trusted = detections["is_trusted"].to_numpy(bool)
+    return analyse_beats(recording, spans, detections, settings)["beats"]
+
+
+def analyse_beats(
+    recording: Recording,
+    spans: pd.DataFrame,
+    detections: pd.DataFrame,
+    settings: AbnormalSettings,
+    corrections: pd.DataFrame | None = None,
+) -> dict[str, pd.DataFrame]:
+    """The tables `beats`, `episodes` and `rhythm_coverage`."""
+    signal = PoorSignal.of(recording, spans)
+    beats = _classified(recording, spans, detections, settings)
+    is_reconciled = settings.method == "default"  # Lee's labels stay as published
+    rhythm = find_rhythm(recording, signal, beats)
+    if is_reconciled:
+        in_af = contains(rhythm.episodes[kinds.ATRIAL_FIBRILLATION], beats.samples)
+        beats.relabel(in_af & (beats.labels == "S"), "N", None)
+    if corrections is not None and len(corrections):
+        beats = apply_corrections(beats, corrections, recording, signal.dead, signal.poor)
+        rhythm = find_rhythm(recording, signal, beats)
+    return {
+        "beats": beats_table(beats, rhythm, recording.fs, is_reconciled),
+        "episodes": episodes_table(beats, rhythm, recording.fs),
+        "rhythm_coverage": coverage_table(rhythm, recording.fs),
+    }
+
+
+def _classified(
+    recording: Recording, spans: pd.DataFrame, detections: pd.DataFrame, settings: AbnormalSettings
+) -> Beats:
+    samples = detections["sample"].to_numpy(np.int64, copy=True)
+    rr_ms = detections["rr_ms"].to_numpy(np.float64, copy=True, na_value=np.nan)
+    is_trusted = detections["is_trusted"].to_numpy(bool, copy=True)
     if len(samples) == 0:
         verdicts = Verdicts(np.empty(0, np.int64), np.empty(0, np.int64))
     elif settings.method == "default":
-        verdicts = classify(recording, spans, samples, rr_s, is_trusted)
+        verdicts = classify(recording, spans, samples, rr_ms / 1000, is_trusted)
     else:
-        verdicts = find_outliers(recording, samples, rr_s, settings.method)
+        verdicts = find_outliers(recording, samples, rr_ms / 1000, settings.method)
     findings = np.where(is_trusted, verdicts.findings, Finding.UNTRUSTED)
-    return pd.DataFrame(
-        {name: detections[name].array for name in detections.columns}
-        | {
-            "label": pd.array(_LABELS[findings], dtype=_TEXT),
-            "is_abnormal": findings != Finding.NORMAL,
-            "reason": pd.array(_REASONS[findings], dtype=_TEXT),
-            "is_paced": findings == Finding.PACED,
-            "shape_group": verdicts.shape_groups.astype(np.int64),
-        }
+    return Beats(
+        samples=samples,
+        rr_ms=rr_ms,
+        is_trusted=is_trusted,
+        labels=_LABELS[findings],
+        reasons=_REASONS[findings],
+        is_paced=findings == Finding.PACED,
+        shape_groups=verdicts.shape_groups.astype(np.int64),
+        is_corrected=np.zeros(len(samples), bool),
     )

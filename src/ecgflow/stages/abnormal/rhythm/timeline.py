@@ -1,0 +1,56 @@
+"""Which time can be read, and which of it belongs to each beat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ecgflow.core.recording import Booleans, Integers, Recording
+from ecgflow.stages.abnormal.rhythm.beats import Beats
+from ecgflow.stages.quality.runs import NO_RUNS, intersection, union
+
+REACH_S = 1.5  # of a beat into time without a known interval: one cycle at 40 a minute
+
+
+@dataclass(frozen=True, eq=False)
+class PoorSignal:
+    """The `signal_quality` table as runs of samples."""
+
+    dead_by_lead: list[Integers]  # missing or flat
+    poor_by_lead: list[Integers]  # dead or noisy
+    dead: Integers  # in every lead
+    poor: Integers
+
+    @classmethod
+    def of(cls, recording: Recording, spans: pd.DataFrame) -> "PoorSignal":
+        """Clipping is left out: it hides the height of a beat, but not its time."""
+        if not len(spans):
+            return cls([NO_RUNS] * len(recording.leads), [NO_RUNS] * len(recording.leads), NO_RUNS, NO_RUNS)
+        runs = np.column_stack([spans[name].to_numpy(np.int64) for name in ("start_sample", "end_sample")])
+        leads, kinds = spans["lead"].to_numpy(), spans["kind"].to_numpy()
+        dead, poor = (
+            [union([runs[is_kind & (leads == lead)]]) for lead in recording.leads]
+            for is_kind in ((kinds == "gap") | (kinds == "flat"), kinds != "clipped")
+        )
+        return cls(dead, poor, intersection(dead), intersection(poor))
+
+
+def time_of_beats(beats: Beats, recording: Recording) -> Integers:
+    """Each beat's (start, end): halfway to its neighbours, so that a run of beats has no holes."""
+    if not len(beats):
+        return NO_RUNS
+    samples, reach = beats.samples, round(REACH_S * recording.fs)
+    borders = np.concatenate(([0], (samples[:-1] + samples[1:] + 1) // 2, [recording.n_samples]))
+    is_known = np.append(np.isfinite(beats.rr_ms), False)
+    starts = np.where(is_known[:-1], borders[:-1], np.maximum(borders[:-1], samples - reach))
+    ends = np.where(is_known[1:], borders[1:], np.minimum(borders[1:], samples + reach))
+    return np.column_stack([starts, ends])
+
+
+def time_of(chosen: Booleans, times: Integers) -> Integers:
+    """The runs of samples that the chosen beats take up. `times` is from `time_of_beats`."""
+    starts, ends = times[chosen].T
+    if not len(starts):
+        return NO_RUNS
+    is_break = starts[1:] > ends[:-1]
+    return np.column_stack([starts[np.append(True, is_break)], ends[np.append(is_break, True)]])
