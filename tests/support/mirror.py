@@ -10,8 +10,10 @@ import math
 import re
 import threading
 import time
+import zlib
 from contextlib import suppress
 from dataclasses import dataclass, field
+from email.utils import formatdate
 from fnmatch import fnmatch
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -87,6 +89,18 @@ class Redirect(Fault):
         return Answer(302, headers={"Location": f"/{quote(self.path)}"})
 
 
+@dataclass
+class Conditional(Fault):
+    """No fault: sends an ETag or a Last-Modified, which the mirror honours when it comes back."""
+
+    header: str
+
+    def answer(self, content, offset):
+        answer, checksum = super().answer(content, offset), zlib.crc32(content)
+        tag = f'"{checksum}"' if self.header == "ETag" else formatdate(checksum, usegmt=True)
+        return Answer(answer.status, answer.body, answer.headers | {self.header: tag})
+
+
 class IgnoreRange(Fault):
     def answer(self, content, offset):
         return super().answer(content, 0)
@@ -157,9 +171,12 @@ class Mirror:
     def requests_for(self, pattern):
         return [request for request in self.requests if _matches(request.path, pattern)]
 
-    def respond(self, path, offset):
+    def respond(self, path, offset, headers):
         fault = self._take_fault(path)
         answer = fault.answer(self._content(path), offset)
+        for told, asked in (("ETag", "If-None-Match"), ("Last-Modified", "If-Modified-Since")):
+            if asked in headers and headers[asked] == answer.headers.get(told):
+                answer = Answer(304)
         self.requests.append(Request(path, offset, answer.status, time.monotonic()))
         return answer, fault
 
@@ -191,7 +208,7 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         mirror = self.server.mirror
         start = re.fullmatch(r"bytes=(\d+)-", self.headers.get("Range", ""))
-        answer, fault = mirror.respond(unquote(self.path)[1:], int(start[1]) if start else 0)
+        answer, fault = mirror.respond(unquote(self.path)[1:], int(start[1]) if start else 0, self.headers)
         with suppress(ConnectionError):  # the client gave up, or was killed
             self.send_response(answer.status)
             for name, value in {"Content-Length": len(answer.body), **answer.headers}.items():

@@ -1,7 +1,6 @@
 """Stores an evaluation in the warehouse, and as Markdown and CSV. Each replaces the one before."""
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
 from itertools import takewhile
 from numbers import Real
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 from urllib.parse import quote
 
 from ecgflow.core.atomic import atomic_path
+from ecgflow.core.clock import now
 from ecgflow.core.workspace import Workspace, writing
 from ecgflow.evaluation.rendering import as_markdown, text_rows
 from ecgflow.evaluation.tables import Table
@@ -20,7 +20,7 @@ from ecgflow.warehouse.rows import insert_rows
 def save_tables(workspace: Workspace, tables: Sequence[Table]) -> Path:
     """Returns the folder of the files."""
     folder = workspace.reports / "evaluation"
-    evaluated_at = datetime.now(UTC).replace(tzinfo=None)
+    evaluated_at = now()
     with rewrite_warehouse(workspace) as connection:
         earlier = connection.execute("DELETE FROM evaluation_tables RETURNING table_name").fetchall()
         connection.execute("DELETE FROM evaluation_results")

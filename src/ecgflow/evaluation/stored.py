@@ -72,6 +72,10 @@ class StoredResults:
         """The analysis's rows of `records`, indexed by record."""
         return self._select("records", analysis).set_index("record")
 
+    def of_records(self, name: str, analysis: Analysis) -> pd.DataFrame:
+        """The analysis's rows of a table that no setting changes, such as `diagnoses`."""
+        return self._select(name, analysis)
+
     def table(self, name: str, analysis: Analysis) -> pd.DataFrame:
         """The analysis's rows of a result table such as `beats`, in order of record and key."""
         return self._select(f"all_{name}", analysis, "AND settings_id = ?", analysis.settings_id)

@@ -31,6 +31,11 @@ def mirror(site, original):
         yield running
 
 
+@pytest.fixture(params=["mirror", "folder"])
+def source(request, mirror):
+    return mirror.url if request.param == "mirror" else mirror.folder
+
+
 @pytest.fixture
 def downloads(tmp_path):
     return tmp_path / "downloads"

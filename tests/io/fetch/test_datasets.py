@@ -11,11 +11,6 @@ from support.recording_files import edit, write_checksums, write_dataset
 from ecgflow.errors import EcgflowError, FetchError, InputError
 
 
-@pytest.fixture(params=["mirror", "folder"])
-def source(request, mirror):
-    return mirror.url if request.param == "mirror" else mirror.folder
-
-
 def names_in(folder):
     return sorted(path.name for path in folder.iterdir())
 

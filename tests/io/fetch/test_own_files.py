@@ -62,7 +62,7 @@ def test_links_and_pipes_end(tmp_path):
 def test_files_of_one_name_stay_apart_and_keep_their_names(tmp_path, monkeypatch):
     files = [put(tmp_path / name) for name in ["x/day/ecg.csv", "x/day/ecg.txt", "y/day/ecg.csv"]]
     found = find_recordings(tmp_path)
-    assert len({(dataset, record) for dataset, record, _ in found}) == 3
+    assert len({(dataset, record) for dataset, record, *_ in found}) == 3
     assert [find_recordings(file)[0] for file in files] == found
     monkeypatch.chdir(tmp_path / "y")
     assert find_recordings("day") == found[2:]

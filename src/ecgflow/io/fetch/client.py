@@ -3,10 +3,10 @@
 import random
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from email.utils import mktime_tz, parsedate_tz
-from typing import TypeVar
+from typing import NoReturn, TypeVar
 
 import httpx
 
@@ -15,11 +15,13 @@ from ecgflow.io.fetch.settings import FetchSettings
 
 T = TypeVar("T")
 
+# Limits on a user's patience, not on any protocol.
 _CONNECT_TIMEOUT_S = 5.0
 _LONGEST_WAIT_S = 120.0
 _GIVE_UP_FOR_S = 30.0  # so that thousands of records do not each wait for a server that is gone
 _LOOPBACK_HOSTS = ("localhost", "127.0.0.1", "::1")
 _PASSING_STATUSES = (httpx.codes.REQUEST_TIMEOUT, httpx.codes.TOO_MANY_REQUESTS)
+_RANGED_STATUSES = (httpx.codes.PARTIAL_CONTENT, httpx.codes.REQUESTED_RANGE_NOT_SATISFIABLE)
 
 
 class NotFoundError(FetchError):
@@ -62,6 +64,7 @@ class Client:
         self._outage = (0.0, "")  # until when it is taken for granted, and its message
 
     def close(self) -> None:
+        """Ends the waits of every thread."""
         self._closed.set()
         self._http.close()
 
@@ -82,13 +85,53 @@ class Client:
             failures += 1
 
     @contextmanager
-    def get(self, url: str, offset: int = 0) -> Iterator[httpx.Response]:
-        """One try at `url` from byte `offset`. The status is 200, or with an offset also 206 or 416."""
-        headers = {"Range": f"bytes={offset}-"} if offset else {}
+    def get(
+        self, url: str, offset: int = 0, conditions: Mapping[str, str] | None = None, is_patient: bool = True
+    ) -> Iterator[httpx.Response]:
+        """One try at `url` from byte `offset`. Only a patient request waits when the server asks it to.
+
+        The status is 200; with an offset also 206 or 416; and with `conditions`, which are headers, also 304.
+        """
+        headers = {"Range": f"bytes={offset}-"} if offset else dict(conditions or {})
+        expected = _RANGED_STATUSES if offset else (httpx.codes.NOT_MODIFIED,) if conditions else ()
+        with self._stream(url, headers) as response:
+            if response.status_code not in (httpx.codes.OK, *expected):
+                self._refuse(url, response, is_patient)
+            yield response
+
+    def get_text(self, url: str, is_patient: bool = True) -> str:
+        """A small answer, whole."""
+
+        def attempt() -> str:
+            with self.get(url, is_patient=is_patient) as response:
+                return response.read().decode(errors="replace")
+
+        return self.retry(url, attempt)
+
+    def exists(self, url: str, conditions: Mapping[str, str] | None = None) -> bool:
+        """Whether the server has the file. Its content is not read."""
+
+        def attempt() -> bool:
+            with suppress(NotFoundError), self.get(url, conditions=conditions):
+                return True
+            return False
+
+        return self.retry(url, attempt)
+
+    def redirect_of(self, url: str) -> str:
+        """The path at which the redirects from `url` end, whatever is there."""
+
+        def attempt() -> str:
+            with self._stream(url, {}) as response:
+                return response.url.path
+
+        return self.retry(url, attempt)
+
+    @contextmanager
+    def _stream(self, url: str, headers: Mapping[str, str]) -> Iterator[httpx.Response]:
         try:
             with self._http.stream("GET", url, headers=headers) as response:
                 self._has_answered = True
-                self._check_status(url, response, is_ranged=offset > 0)
                 yield response
         except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError) as error:
             raise _ConnectError(str(error) or "timed out") from None
@@ -99,26 +142,8 @@ class Client:
         except httpx.HTTPError:
             raise TransientError("the server dropped the connection") from None
 
-    def get_text(self, url: str) -> str:
-        def attempt() -> str:
-            with self.get(url) as response:
-                return response.read().decode(errors="replace")
-
-        return self.retry(url, attempt)
-
-    def exists(self, url: str) -> bool:
-        def attempt() -> bool:
-            with suppress(NotFoundError), self.get(url):
-                return True
-            return False
-
-        return self.retry(url, attempt)
-
-    def _check_status(self, url: str, response: httpx.Response, is_ranged: bool) -> None:
+    def _refuse(self, url: str, response: httpx.Response, is_patient: bool) -> NoReturn:
         status = response.status_code
-        ranged_statuses = (httpx.codes.PARTIAL_CONTENT, httpx.codes.REQUESTED_RANGE_NOT_SATISFIABLE)
-        if status == httpx.codes.OK or (is_ranged and status in ranged_statuses):
-            return
         answer = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
         failure = f"Could not download {shown(url)}: {answer}"
         if status in (httpx.codes.NOT_FOUND, httpx.codes.GONE):
@@ -131,6 +156,8 @@ class Client:
         if not (response.is_server_error or status in _PASSING_STATUSES):
             raise FetchError(f"{failure}.")
         wait_s = _retry_after_s(response.headers.get("Retry-After", ""))
+        if not is_patient and (wait_s or status == httpx.codes.TOO_MANY_REQUESTS):
+            raise SourceUnavailableError(f"{failure}.")
         if wait_s > _LONGEST_WAIT_S:
             raise SourceUnavailableError(
                 f"{failure}, and asks to be left alone for {wait_s:,.0f} s. Try again later."

@@ -2,13 +2,23 @@
 
 import hashlib
 import posixpath
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from ecgflow.io.paths import HEADER_SUFFIX, annotation_name, opened
+from ecgflow.errors import FetchError, InputError
+from ecgflow.io.encoding import decode
+from ecgflow.io.paths import HEADER_SUFFIX, annotation_name, read_bytes
 from ecgflow.io.wfdb.header import read_header
+
+_NO_SIGNALS = re.compile(r"(\s*#.*\n)*\s*\S+[ \t]+0(\s|$)")  # a header that counts none
+_SNIFFED_BYTES = 4096
+
+
+class PassedOverError(FetchError):
+    """There is nothing to analyse, or not yet, and that is no failure. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -22,13 +32,17 @@ class RecordFiles:
     version: str | None
     sha256: str  # of the content of all its files, wherever they lie
     n_bytes: int  # of all its files
+    # These two come from files that the whole dataset shares, which `sha256` does not cover.
+    labels: tuple[str, ...] = ()  # from a table such as REFERENCE.csv
+    condition_names: Path | None = None  # the dataset's names of its SNOMED CT codes
 
 
 class Store(Protocol):
     """A folder of files, which may first have to be downloaded. Names are relative to it, with slashes."""
 
     @property
-    def folder(self) -> Path: ...
+    def folder(self) -> Path:
+        """Where the files lie once they are provided."""
 
     def provide(self, names: Sequence[str]) -> dict[str, str]:
         """Have these files in `folder`, verified, and give the SHA-256 of each."""
@@ -36,30 +50,55 @@ class Store(Protocol):
     def has(self, name: str) -> bool:
         """Whether there is meant to be such a file."""
 
+    def may_have(self, name: str) -> bool:
+        """Like `has`, but True where only a download could tell."""
+
+    def holds(self, name: str) -> bool:
+        """Like `may_have`, but False for a file that is left out of a partial copy."""
+
+    def lacks(self, name: str) -> bool:
+        """Whether the dataset was published without this file, as opposed to having lost it."""
+
+    def headers(self) -> Iterable[str]:
+        """Every WFDB header that is known without a list of records."""
+
+    def unlisted_entries(self) -> list[str]:
+        """What RECORDS would say, for a dataset that has none at its top."""
+
     def read_list(self, name: str) -> str | None:
         """The text of a list such as RECORDS, or None if there is none."""
 
-    def close(self) -> None: ...
-
-
-def hash_file(path: Path) -> str:
-    with opened(path) as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    def close(self) -> None:
+        """Stop any downloads."""
 
 
 def gather_record(
     store: Store, main: str, candidates: Iterable[str], dataset: str, record: str, version: str | None
 ) -> RecordFiles:
     """Provide the file `main`, the files that it names, and those of the `candidates` annotators it has."""
-    digests = store.provide([main])
+    possible = {annotator: annotation_name(main, annotator) for annotator in sorted(candidates)}
+
+    def pass_over_if_annotated() -> None:
+        if any(store.has(name) for name in possible.values() if name not in signal_files):
+            raise PassedOverError("annotations but no signal")
+
     signal_files: list[str] = []
+    if store.lacks(main):
+        pass_over_if_annotated()
+    digests = store.provide([main])
     if main.endswith(HEADER_SUFFIX):
-        segments, signal_files = _named_files(store, main)
+        try:
+            segments, signal_files = _named_files(store, main)
+        except InputError:
+            if _NO_SIGNALS.match(decode(read_bytes(store.folder / main, _SNIFFED_BYTES))):
+                pass_over_if_annotated()
+            raise
         digests |= store.provide(segments)
         for segment in segments:
             signal_files += _named_files(store, segment)[1]
+        if all(map(store.lacks, signal_files)):
+            pass_over_if_annotated()
     taken = {*digests, *signal_files}
-    possible = {annotator: annotation_name(main, annotator) for annotator in sorted(candidates)}
     annotations = {key: name for key, name in possible.items() if name not in taken and store.has(name)}
     digests |= store.provide([*dict.fromkeys(signal_files), *annotations.values()])
     summary = "\n".join([*digests.values(), *annotations])

@@ -1,14 +1,16 @@
 """A dataset in a local folder, read in place."""
 
+import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ecgflow.errors import FetchError, suggest
 from ecgflow.io.encoding import decode
-from ecgflow.io.fetch.files import hash_file
+from ecgflow.io.fetch.digests import Hasher, hash_input
 from ecgflow.io.fetch.lists import CHECKSUMS, RECORDS, VERSION, newest_version, parse_checksums
+from ecgflow.io.fetch.walking import walk_recordings
 from ecgflow.io.paths import HEADER_SUFFIX, read_bytes
 
 # Where <dataset>/<version>/ lies below a source; `wget -r` makes the last.
@@ -17,11 +19,14 @@ _TREE_ROOTS = ("", "files", "physionet.org/files")
 
 @dataclass(frozen=True)
 class FolderStore:
+    """A `Store` whose files are all there is."""
+
     folder: Path
     checksums: Mapping[str, str] = field(default_factory=dict)
+    hasher: Hasher = hash_input
 
     def provide(self, names: Sequence[str]) -> dict[str, str]:
-        digests = {name: hash_file(self.folder / name) for name in names}
+        digests = {name: self.hasher(self.folder / name) for name in names}
         for name, digest in digests.items():
             if digest != self.checksums.get(name, digest):
                 raise FetchError(
@@ -30,7 +35,25 @@ class FolderStore:
         return digests
 
     def has(self, name: str) -> bool:
-        return name in self.checksums or (self.folder / name).is_file()
+        return name in self.checksums or self.holds(name)
+
+    may_have = has
+
+    def holds(self, name: str) -> bool:
+        return os.path.isfile(f"{self.folder}/{name}")  # noqa: PTH113  (asked 16 times a record)
+
+    def lacks(self, name: str) -> bool:
+        return bool(self.checksums) and not self.has(name)
+
+    def headers(self) -> Iterable[str]:
+        on_disk = (
+            path.relative_to(self.folder).as_posix() for path in self.folder.rglob(f"*{HEADER_SUFFIX}")
+        )
+        return [name for name in self.checksums if name.endswith(HEADER_SUFFIX)] or sorted(on_disk)
+
+    def unlisted_entries(self) -> list[str]:
+        found = (path.relative_to(self.folder) for path in walk_recordings(self.folder))
+        return [path.as_posix().removesuffix(HEADER_SUFFIX) for path in found]
 
     def read_list(self, name: str) -> str | None:
         """Lists are not verified, so that a user may trim them."""
@@ -41,7 +64,9 @@ class FolderStore:
         """A folder holds nothing open."""
 
 
-def open_folder(source: Path, slug: str, version: str | None) -> tuple[FolderStore, str | None]:
+def open_folder(
+    source: Path, slug: str, version: str | None, hasher: Hasher
+) -> tuple[FolderStore, str | None]:
     """The dataset's store and version, from a tree like PhysioNet's or from the dataset's own folder."""
     if not source.is_dir():
         raise FetchError(f"The source {source} is neither a folder nor an http(s) URL.")
@@ -50,7 +75,7 @@ def open_folder(source: Path, slug: str, version: str | None) -> tuple[FolderSto
     if named_version and version not in (None, named_version[0]):
         raise FetchError(f"{folder} holds version {named_version[0]} of {slug}, not {version}.")
     checksums = parse_checksums(FolderStore(folder).read_list(CHECKSUMS) or "")
-    return FolderStore(folder, checksums), named_version[0] if named_version else version
+    return FolderStore(folder, checksums, hasher), named_version[0] if named_version else version
 
 
 def _find_dataset(source: Path, slug: str, version: str | None) -> Path:
@@ -73,4 +98,6 @@ def _subfolders(folder: Path) -> list[str]:
 
 
 def _is_dataset(folder: Path) -> bool:
-    return (folder / RECORDS).is_file() or any(folder.glob(f"*{HEADER_SUFFIX}"))
+    return any((folder / name).is_file() for name in (RECORDS, CHECKSUMS)) or any(
+        folder.glob(f"*{HEADER_SUFFIX}")
+    )

@@ -14,15 +14,18 @@ _ANNOTATOR_LINE = re.compile(r"^(\w[\w-]*)(?!\S)", re.MULTILINE)
 
 
 def parse_checksums(text: str) -> dict[str, str]:
+    """The SHA-256 of each file, by its path."""
     return {name: digest.lower() for digest, name in _CHECKSUM_LINE.findall(text)}
 
 
 def parse_records(text: str) -> list[str]:
+    """The entries: records, and folders with a list of their own, which end in a slash."""
     lines = (line.strip() for line in text.splitlines())
     return [line.removeprefix("./") for line in lines if line and not line.startswith("#")]
 
 
 def parse_annotators(text: str) -> list[str]:
+    """The suffixes of the annotation files."""
     return _ANNOTATOR_LINE.findall(text)
 
 

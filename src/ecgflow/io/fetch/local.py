@@ -1,42 +1,69 @@
 """A user's own recordings: finding them, naming them, and listing their files."""
 
 import hashlib
-import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from ecgflow.core.leads import STANDARD_LEADS
-from ecgflow.core.workspace import Workspace
 from ecgflow.errors import InputError
-from ecgflow.io.fetch.files import RecordFiles, gather_record
+from ecgflow.io.fetch.digests import DigestIndex, changed_within
+from ecgflow.io.fetch.files import PassedOverError, RecordFiles, gather_record
 from ecgflow.io.fetch.folder import FolderStore
+from ecgflow.io.fetch.labels import CONDITION_NAMES, LabelTables
+from ecgflow.io.fetch.listing import copies_at_other_rates
 from ecgflow.io.fetch.lists import ANNOTATORS, VERSION, parse_annotators
-from ecgflow.io.fetch.sniffing import may_hold_signal
-from ecgflow.io.paths import EDF_SUFFIXES, HEADER_SUFFIX, TEXT_SUFFIXES, main_file, unreadable
-from ecgflow.io.wfdb.header import read_header
-
-logger = logging.getLogger(__name__)
+from ecgflow.io.fetch.walking import some_names, walk_recordings
+from ecgflow.io.paths import HEADER_SUFFIX, main_file
 
 # Looked for beside a WFDB header, as are those that an ANNOTATORS file in its folder lists.
 KNOWN_ANNOTATORS = ("atr", "q1c", "q2c", "pu0", *(lead.lower() for lead in STANDARD_LEADS))
 
-_TOOL_FOLDERS = ("__MACOSX", "__pycache__", "node_modules", "site-packages")
-# What a user may expect to be read.
-_UNREAD_SUFFIXES = (".dat", ".mat", ".ecg", ".scp", ".dcm", ".xml", ".xls", ".xlsx", ".gz", ".zip")
-_DOCUMENT = re.compile(r"(readme|licen[cs]e|changelog|sha\d+sums|md5sums|annotators)\b", re.IGNORECASE)
 _FOLDER_TAG_LENGTH = 8  # hex digits; a clash also needs the same folder name and file name
-_NAMES_SHOWN = 5
+_FOLDERS_ABOVE = 3  # searched for a dataset's tables; ecg-arrhythmia keeps its records that deep
 
 
-def find_recordings(path: str | Path) -> list[tuple[str, str, Path]]:
-    """(dataset, record, path) of a recording, or of each one in a folder and the folders below it."""
-    named: dict[tuple[str, str], Path] = {}
-    for file in list_recordings(path):
-        named.setdefault(name_recording(file), file.absolute())
-    return [(dataset, record, file) for (dataset, record), file in named.items()]
+class Found(NamedTuple):
+    """A recording in a folder, and its name."""
+
+    dataset: str
+    record: str
+    path: Path
+    folder: Path  # the real path of the folder that the dataset stands for
+
+
+def find_recordings(
+    path: str | Path, *, dataset: str | None = None, allow_empty: bool = False, rate_hz: int | None = None
+) -> list[Found]:
+    """A recording, or each one in a folder and the folders below it.
+
+    Each folder is a dataset, such as "holter-3fa2c19b" with the record "monday.csv". Both names depend on the
+    file's real path and on nothing else, so a file keeps them however it is reached, and no other file can
+    take them. With `dataset`, all belong to that one, and a record is named by its path from `path`.
+    """
+    top = Path(path).expanduser().absolute()
+    is_folder = top.is_dir()
+    files = list(walk_recordings(top)) if allow_empty and is_folder else list_recordings(top)
+    copies = copies_at_other_rates((file.as_posix() for file in files), rate_hz)
+    real_folder, dataset_of = cache(Path.resolve), cache(_dataset_name)
+    found: dict[Path, Found] = {}
+    for file in files:
+        if file.as_posix() in copies:
+            continue
+        real = file.resolve() if file.is_symlink() else real_folder(file.parent) / file.name
+        if dataset is None:
+            folder, name = real.parent, real.name
+        else:
+            base = top if is_folder else file.parent
+            folder, name = real_folder(base), file.relative_to(base).as_posix()
+        record = _printable(name.removesuffix(HEADER_SUFFIX))
+        found.setdefault(real, Found(dataset or dataset_of(folder), record, file, folder))
+    return list(found.values())
 
 
 def list_recordings(path: str | os.PathLike[str]) -> list[Path]:
@@ -52,7 +79,7 @@ def only_recording(path: str | os.PathLike[str]) -> Path:
     """The recording that `path` names, or the only one in a folder."""
     first, *others = files = list_recordings(path)
     if others:
-        names = _some([str(file.relative_to(Path(path).expanduser())) for file in files])
+        names = some_names([str(file.relative_to(Path(path).expanduser())) for file in files])
         raise InputError(
             f"{path} holds {len(files):,} recordings: {names}. "
             "Name one, or go through them with ecgflow.list_recordings(folder)."
@@ -60,92 +87,73 @@ def only_recording(path: str | os.PathLike[str]) -> Path:
     return first
 
 
-def name_recording(file: Path) -> tuple[str, str]:
-    """(dataset, record), such as ("holter-3fa2c19b", "monday.csv").
+class OwnFiles:
+    """Describes the recordings of one run, reading what a folder's recordings share only once. Thread-safe.
 
-    They depend on the file's real path and on nothing else, so a file keeps its name however it is reached,
-    and no other file can take it.
+    With `settle_s`, a recording whose files changed that recently is passed over: it may be half copied.
     """
-    file = file.resolve()
-    folder = file.parent
+
+    def __init__(self, digests: DigestIndex | None = None, settle_s: float = 0.0) -> None:
+        self._digests = digests or DigestIndex()
+        self._settle_s = settle_s
+        self._folder = cache(self._open_folder)
+
+    def describe(self, found: Found) -> RecordFiles:
+        """Find and hash the recording's signal and annotation files. A failure concerns this record alone."""
+        main = main_file(found.path)
+        folder = self._folder(found.dataset, main.parent)
+        annotators = {*folder.annotators, *(KNOWN_ANNOTATORS if main.suffix == HEADER_SUFFIX else ())}
+        files = gather_record(folder.store, main.name, annotators, found.dataset, found.record, version=None)
+        labels = folder.labels.of(folder.prefix + main.name)
+        return replace(files, labels=labels, condition_names=folder.condition_names)
+
+    def _open_folder(self, dataset: str, path: Path) -> "_Folder":
+        store = _OwnStore(path, hasher=self._digests.hasher(dataset), settle_s=self._settle_s)
+        real = path.resolve()
+        upwards = [real, *real.parents][: 1 + _FOLDERS_ABOVE]
+        above = FolderStore(upwards[-1])
+        return _Folder(
+            store,
+            parse_annotators(store.read_list(ANNOTATORS) or ""),
+            LabelTables(above.has, above.read_list),
+            "".join(f"{part}/" for part in real.relative_to(above.folder).parts),
+            next(filter(os.path.isfile, (folder / CONDITION_NAMES for folder in upwards)), None),
+        )
+
+
+def describe(dataset: str, record: str, path: str | Path, *_: object) -> RecordFiles:
+    """One recording's files."""
+    return OwnFiles().describe(Found(dataset, record, Path(path).absolute(), Path(path).parent))
+
+
+@dataclass(frozen=True)
+class _OwnStore(FolderStore):
+    settle_s: float = 0.0
+
+    def provide(self, names: Sequence[str]) -> dict[str, str]:
+        for name in names if self.settle_s else ():
+            path = self.folder / name
+            with suppress(
+                OSError
+            ):  # a file that is missing may be next in a copy that still fills its folder
+                if changed_within((path if path.exists() else path.parent).stat(), self.settle_s):
+                    raise PassedOverError("still being copied in, so left for the next run")
+        return super().provide(names)
+
+
+@dataclass(frozen=True)
+class _Folder:
+    store: FolderStore
+    annotators: list[str]
+    labels: LabelTables
+    prefix: str  # of its files' names in `labels`
+    condition_names: Path | None
+
+
+def _dataset_name(folder: Path) -> str:
     label = folder.parent.name if re.fullmatch(VERSION, folder.name) else folder.name
     tag = hashlib.sha256(os.fsencode(os.path.normcase(folder))).hexdigest()[:_FOLDER_TAG_LENGTH]
-    return _printable(f"{label}-{tag}"), _printable(file.name.removesuffix(HEADER_SUFFIX))
-
-
-def describe(dataset: str, record: str, path: str | Path) -> RecordFiles:
-    """Find and hash the recording's signal and annotation files. A failure concerns this record alone."""
-    main = main_file(Path(path)).absolute()
-    store = FolderStore(main.parent)
-    annotators = set(parse_annotators(store.read_list(ANNOTATORS) or ""))
-    if main.suffix == HEADER_SUFFIX:
-        annotators.update(KNOWN_ANNOTATORS)
-    return gather_record(store, main.name, annotators, dataset, record, version=None)
-
-
-def walk_recordings(top: Path) -> Iterator[Path]:
-    """The main file of every recording below `top`, in order of path."""
-    without_signal, unread = [], []
-    for folder, names in _walk(top):
-        parts = _named_by_headers([folder / name for name in names if name.endswith(HEADER_SUFFIX)])
-        for name in names:
-            suffix = name[name.rfind(".") :].lower()
-            if name in parts or name.startswith((".", "~$")):  # hidden, or Excel's lock file
-                continue
-            if suffix in TEXT_SUFFIXES and not _DOCUMENT.match(name):
-                if may_hold_signal(folder / name):
-                    yield folder / name
-                else:
-                    without_signal.append(name)
-            elif name.endswith(HEADER_SUFFIX) or suffix in EDF_SUFFIXES:
-                yield folder / name
-            elif suffix in _UNREAD_SUFFIXES and not (folder / name).with_suffix(HEADER_SUFFIX).exists():
-                unread.append(name)
-    if without_signal:
-        logger.warning("Passed over text that holds no signal: %s.", _some(without_signal))
-    if unread:
-        logger.warning("Passed over files without a .hea header, or in another format: %s.", _some(unread))
-
-
-def _some(names: list[str]) -> str:
-    n_more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {n_more:,} more" if n_more > 0 else "")
-
-
-def _walk(top: Path) -> Iterator[tuple[Path, list[str]]]:
-    """Each folder once, with its files, leaving out hidden folders and what ecgflow wrote."""
-
-    def report(error: OSError) -> None:
-        logger.warning("%s", unreadable(Path(error.filename), error))
-
-    seen = set()
-    for name, subfolders, files in os.walk(top, onerror=report, followlinks=True):
-        folder = Path(name)
-        if (real := folder.resolve()) in seen:
-            subfolders.clear()
-            continue
-        seen.add(real)
-        left_out = {*_TOOL_FOLDERS, *_workspace_folders(folder, [*subfolders, *files])}
-        subfolders[:] = sorted(sub for sub in subfolders if sub[0] != "." and sub not in left_out)
-        yield folder, sorted(files)
-
-
-def _workspace_folders(folder: Path, entries: list[str]) -> list[str]:
-    """Ecgflow's own subfolders, if this is a workspace. A user's recordings may lie beside them."""
-    workspace = Workspace(folder)
-    if workspace.database.name not in entries and workspace.private.name not in entries:
-        return []
-    return [own.name for own in (workspace.downloads, workspace.cache, workspace.reports, workspace.exports)]
-
-
-def _named_by_headers(headers: list[Path]) -> set[str]:
-    """Segments and signal files, which are no recordings of their own."""
-    names = set()
-    for path in headers:
-        with suppress(InputError):  # a broken header is reported when its record is described
-            header = read_header(path)
-            names.update({*header.segment_files, *header.signal_files} - {path.name})
-    return names
+    return _printable(f"{label}-{tag}")
 
 
 def _printable(name: str) -> str:

@@ -1,9 +1,8 @@
 """A dataset on PhysioNet or on a mirror of its files, downloaded as its records are asked for."""
 
 import logging
-import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -16,30 +15,32 @@ from ecgflow.core.workspace import writing
 from ecgflow.errors import FetchError
 from ecgflow.io.encoding import decode
 from ecgflow.io.fetch.client import Client, ForbiddenError, NotFoundError, shown
-from ecgflow.io.fetch.download import download
-from ecgflow.io.fetch.files import hash_file
-from ecgflow.io.fetch.lists import CHECKSUMS, RECORDS, VERSION, newest_version, parse_checksums
+from ecgflow.io.fetch.digests import Hasher
+from ecgflow.io.fetch.download import conditions_for, download
+from ecgflow.io.fetch.lists import CHECKSUMS, RECORDS, parse_checksums
 from ecgflow.io.fetch.settings import FetchSettings
-from ecgflow.io.paths import read_bytes
+from ecgflow.io.fetch.versions import find_version
+from ecgflow.io.paths import HEADER_SUFFIX, read_bytes
 
 logger = logging.getLogger(__name__)
 
 PHYSIONET_URL = "https://physionet.org/files"
 
 _FIRST_VERSION = "1.0.0"
-# A version in the API's JSON, or in a link of a web server's index page.
-_LISTED_VERSION = re.compile(rf'(?:"version"\s*:\s*"|href="(?:[^"]*/)?)({VERSION})/?"')
 _N_LOCKS = 256  # files share them, so that a million downloads do not leave a million lock files
 
 
 class MirrorStore:
-    """Safe for several threads, and for several processes that download into one folder."""
+    """A `Store` that is safe for several threads, and for several processes that download into one folder."""
 
-    def __init__(self, client: Client, url: str, folder: Path, locks: Path, parallel: int) -> None:
+    def __init__(
+        self, client: Client, url: str, folder: Path, locks: Path, parallel: int, hasher: Hasher
+    ) -> None:
         self.folder = folder
         self._client = client
         self._url = url
         self._locks = locks
+        self._hasher = hasher
         self._pool = ThreadPoolExecutor(parallel, thread_name_prefix="download")
         self._checksums: dict[str, str] = {}
         self._checksums = self._read_checksums()
@@ -54,9 +55,29 @@ class MirrorStore:
             return name in self._checksums
         try:
             self.provide([name])
-        except NotFoundError:
+        except (NotFoundError, ForbiddenError):  # the latter is an object store's word for the same
             return False
         return True
+
+    def may_have(self, name: str) -> bool:
+        return not self.lacks(name)
+
+    holds = may_have
+
+    def lacks(self, name: str) -> bool:
+        return bool(self._checksums) and name not in self._checksums
+
+    def headers(self) -> Iterable[str]:
+        return (name for name in self._checksums if name.endswith(HEADER_SUFFIX))
+
+    def unlisted_entries(self) -> list[str]:
+        """The topmost folders that have a list, and the headers outside them."""
+        folders = [name.removesuffix(RECORDS) for name in self._checksums if name.endswith(f"/{RECORDS}")]
+        topmost: tuple[str, ...] = ()
+        for folder in sorted(folders):
+            topmost += () if folder.startswith(topmost) else (folder,)
+        others = (name.removesuffix(HEADER_SUFFIX) for name in self.headers() if not name.startswith(topmost))
+        return sorted([*topmost, *others])
 
     def read_list(self, name: str) -> str | None:
         if name in self._checksums:
@@ -89,7 +110,7 @@ class MirrorStore:
         path = self.folder / name
         if not path.is_file():
             return None
-        digest = hash_file(path)
+        digest = self._hasher(path)
         return digest if digest == self._checksums.get(name, digest) else None
 
     def _fetch(self, name: str, reuse: bool = True) -> str:
@@ -105,15 +126,16 @@ class MirrorStore:
 
 
 def open_mirror(
-    url: str, slug: str, version: str | None, downloads: Path, settings: FetchSettings
+    url: str, slug: str, version: str | None, downloads: Path, settings: FetchSettings, hasher: Hasher
 ) -> tuple[MirrorStore, str]:
     """The dataset's store and version. `url` is the root of a `files/` tree, or of a site that has one."""
     url = _checked_url(url)
     client = Client(url, settings)
     try:
-        dataset_url, version = _find_dataset(client, url, slug, version)
+        dataset_url, version = _find_dataset(client, url, slug, version, downloads)
         folder = downloads.resolve() / slug / version
-        return MirrorStore(client, dataset_url, folder, downloads / ".locks", settings.parallel), version
+        store = MirrorStore(client, dataset_url, folder, downloads / ".locks", settings.parallel, hasher)
+        return store, version
     except BaseException:
         client.close()
         raise
@@ -126,21 +148,22 @@ def _checked_url(url: str) -> str:
     raise FetchError("The source is neither a folder nor a valid http(s) URL.")
 
 
-def _find_dataset(client: Client, url: str, slug: str, version: str | None) -> tuple[str, str]:
+def _find_dataset(
+    client: Client, url: str, slug: str, version: str | None, downloads: Path
+) -> tuple[str, str]:
     """The address of the dataset's files, and its version."""
     site = url.removesuffix("/files")
     roots = list(dict.fromkeys([url, f"{site}/files"]))
-    indexes = [f"{site}/api/v1/project/published/{slug}/", *(f"{root}/{slug}/" for root in roots)]
-    known_version = version or _newest_listed(client, indexes)
+    known_version = version or find_version(client, site, roots, slug, downloads)
     chosen = known_version or _FIRST_VERSION
     for dataset_url in (f"{root}/{slug}/{chosen}" for root in roots):
-        if client.exists(f"{dataset_url}/{RECORDS}"):
+        if _has_lists(client, dataset_url, downloads / slug / chosen):
             if not known_version:
                 logger.warning("%s lists no versions of %s, so %s is used.", shown(url), slug, chosen)
             return dataset_url, chosen
     if known_version:
         raise FetchError(
-            f"There is no dataset '{slug}/{chosen}' with a {RECORDS} list at {shown(url)}. "
+            f"There is no dataset '{slug}/{chosen}' with {RECORDS} or {CHECKSUMS} at {shown(url)}. "
             "Check its name and version."
         )
     raise FetchError(
@@ -149,9 +172,8 @@ def _find_dataset(client: Client, url: str, slug: str, version: str | None) -> t
     )
 
 
-def _newest_listed(client: Client, indexes: list[str]) -> str | None:
-    for index in indexes:
-        with suppress(NotFoundError, ForbiddenError):  # many servers forbid index pages
-            if version := newest_version(_LISTED_VERSION.findall(client.get_text(index))):
-                return version
-    return None
+def _has_lists(client: Client, url: str, folder: Path) -> bool:
+    with suppress(ForbiddenError):  # if credentials are wanted, the next request says so too
+        if client.exists(f"{url}/{RECORDS}"):
+            return True
+    return client.exists(f"{url}/{CHECKSUMS}", conditions_for(folder / CHECKSUMS))

@@ -1,0 +1,70 @@
+"""Tables of labels that lie beside the recordings, such as REFERENCE.csv: one row for each record."""
+
+import csv
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import PurePosixPath
+
+from ecgflow.io.paths import HEADER_SUFFIX
+
+LABEL_TABLES = ("REFERENCE.csv", "labels.csv", "Labels.csv", "LABELS.csv")
+CONDITION_NAMES = "ConditionNames_SNOMED-CT.csv"
+
+_DELIMITERS = ",;\t"
+_RECORD_HEADING = re.compile(r"[\W_]*(record(ing)?|file|ecg|exam|name|id|path)([\W_]*(name|id|path))?", re.I)
+_LABEL_HEADING = re.compile(r"label|class|diagnos|rhythm|\bdx\b|snomed", re.I)
+
+
+def table_rows(text: str) -> list[list[str]]:
+    """The rows of a small table, whichever delimiter a spreadsheet gave it. None, if it is no table."""
+    lines = [line for line in text.splitlines() if line.strip()]
+    with suppress(csv.Error, IndexError):
+        reader = csv.reader(lines, delimiter=max(_DELIMITERS, key=lines[0].count))
+        return [[cell.strip() for cell in row] for row in reader]
+    return []
+
+
+def parse_labels(text: str) -> dict[str, tuple[str, ...]]:
+    """The labels of each name in the first column.
+
+    They are the columns with a heading such as `label`, or the second of two without headings. Any other
+    column could hold a person's name, and is never read.
+    """
+    rows = table_rows(text)
+    first = rows[0] if rows else []
+    columns = [column for column, cell in enumerate(first) if column and _LABEL_HEADING.search(cell)]
+    if not columns and len(first) == 2 and not _RECORD_HEADING.fullmatch(first[0]):
+        columns = [1] if re.search(r"[\d.]", first[0]) else []  # a record's name, not another heading
+    labels: dict[str, tuple[str, ...]] = {}
+    for row in rows if columns else ():
+        name = row[0].replace("\\", "/").removeprefix("./")
+        found = [row[column] for column in columns if column < len(row) and row[column]]
+        labels[name] = tuple(dict.fromkeys([*labels.get(name, ()), *found]))
+    return labels
+
+
+class LabelTables:
+    """The tables of a folder and of those below it, each read once."""
+
+    def __init__(self, has: Callable[[str], bool], read: Callable[[str], str | None]) -> None:
+        @cache
+        def table_in(folder: str) -> dict[str, tuple[str, ...]]:
+            name = next((folder + name for name in LABEL_TABLES if has(folder + name)), None)
+            return parse_labels(read(name) or "") if name else {}
+
+        self._table_in = table_in
+
+    def of(self, main: str) -> tuple[str, ...]:
+        """From the nearest table that names the file, by its path from there, with or without its suffix."""
+        parts = main.split("/")
+        for depth in reversed(range(len(parts))):
+            if table := self._table_in("".join(f"{part}/" for part in parts[:depth])):
+                path = "/".join(parts[depth:])
+                stem = path.removesuffix(PurePosixPath(path).suffix)
+                signal_files = (f"{stem}.mat", f"{stem}.dat") if path.endswith(HEADER_SUFFIX) else ()
+                for name in (path, stem, *signal_files):
+                    if name in table:
+                        return table[name]
+        return ()
