@@ -6,7 +6,7 @@ from support.warehouse import query
 
 from ecgflow.core.contracts import load_contract
 from ecgflow.core.workspace import Workspace
-from ecgflow.report.excerpts import read_rows
+from ecgflow.report.figures.excerpts import read_rows
 from ecgflow.warehouse.connection import open_warehouse, rewrite_warehouse
 
 

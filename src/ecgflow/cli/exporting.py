@@ -16,7 +16,7 @@ def export(arguments: Namespace) -> None:
     if arguments.tables and arguments.format not in ("parquet", "csv"):
         raise InputError("--tables goes with parquet and csv.")
     if arguments.format == "review":
-        from ecgflow.report.review_sheet import write_review_sheet
+        from ecgflow.report.figures.review_sheet import write_review_sheet
 
         with open_warehouse(workspace) as connection, writing(folder):
             paths = write_review_sheet(

@@ -7,8 +7,8 @@ from ecgflow.core.workspace import Workspace
 from ecgflow.evaluation.stored import StoredResults
 from ecgflow.evaluation.suite import evaluate
 from ecgflow.evaluation.tables import EvaluationOptions
-from ecgflow.report.record_figure import plot_record
-from ecgflow.report.site import write_report
+from ecgflow.report.figures.record_figure import plot_record
+from ecgflow.report.pages.site import write_report
 from ecgflow.warehouse.connection import open_warehouse
 
 

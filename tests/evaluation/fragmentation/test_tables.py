@@ -9,7 +9,7 @@ from ecgflow.evaluation.fragmentation.labels_file import blank_sheet, stored_cas
 from ecgflow.evaluation.fragmentation.tables import fragmentation_tables, notch_detection
 from ecgflow.evaluation.stored import StoredResults
 from ecgflow.evaluation.tables import EvaluationOptions
-from ecgflow.report.review_sheet import write_review_sheet
+from ecgflow.report.figures.review_sheet import write_review_sheet
 from ecgflow.simulation.cohort import COHORT
 from ecgflow.warehouse.connection import open_warehouse
 

@@ -1,6 +1,8 @@
 import csv
 import io
+import unicodedata
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,12 +12,14 @@ from hypothesis import strategies as st
 from support.awkward import DATASET, DIAGNOSIS, MARKUP, REASON, awkward_workspace
 from support.warehouse import query
 
+from ecgflow.core.contracts import Column
 from ecgflow.core.marks import MARKS
 from ecgflow.core.safe_names import safe_name, web_name
 from ecgflow.core.wave_annotations import marks_from_annotations
 from ecgflow.errors import InputError, WorkspaceError
+from ecgflow.io.export import tables
 from ecgflow.io.export.files import export
-from ecgflow.io.export.spreadsheet import stream_csv, write_csv
+from ecgflow.io.export.spreadsheet import as_cell, stream_csv, write_csv
 
 
 @pytest.fixture
@@ -31,10 +35,10 @@ def read_csv(path):
 @pytest.mark.parametrize(("kind", "read"), [("parquet", pd.read_parquet), ("csv", pd.read_csv)])
 def test_tables_hold_the_current_rows_in_order(demo_workspace, tmp_path, kind, read):
     paths = export(demo_workspace, kind, tmp_path / "it's here")
-    tables = {path.stem: read(path) for path in paths}
-    assert {"records", "record_summary", "markers", "fragmentation", "runs"} <= tables.keys()
+    written = {path.stem: read(path) for path in paths}
+    assert {"records", "record_summary", "markers", "fragmentation", "runs"} <= written.keys()
     stored = query(demo_workspace, "SELECT record, beat, sample, label FROM beats ORDER BY record, beat")
-    assert list(tables["beats"][["record", "beat", "sample", "label"]].itertuples(index=False)) == stored
+    assert list(written["beats"][["record", "beat", "sample", "label"]].itertuples(index=False)) == stored
     assert sorted(paths) == sorted(paths[0].parent.iterdir())
 
 
@@ -69,7 +73,8 @@ def test_annotations_of_any_record_stay_in_the_folder_and_can_be_read(awkward, t
 def test_csv_marks_formulas_as_text_and_parquet_keeps_them(awkward, tmp_path):
     [as_csv], [as_parquet] = (export(awkward, kind, tmp_path, ["records"]) for kind in ("csv", "parquet"))
     rows = {row["record"]: row for row in read_csv(as_csv)}
-    cells = (rows[MARKUP]["dataset"], rows[MARKUP]["diagnosis"], rows["broken"]["reason"])
+    marked_up = rows[MARKUP.replace("\x07", r"\x07")]
+    cells = (marked_up["dataset"], marked_up["diagnosis"], rows["broken"]["reason"])
     assert cells == ("'" + DATASET, "'" + DIAGNOSIS, "'" + REASON)
     assert DIAGNOSIS in pd.read_parquet(as_parquet)["diagnosis"].tolist()
 
@@ -103,6 +108,15 @@ def test_spreadsheet_cells_keep_numbers_and_disarm_formulas(tmp_path):
     assert stream.getvalue().splitlines() == ["'+P %", "'=A1", "' @x", "-1.5e3", "-2", "'-1+2", "a=b"]
     write_csv(pd.DataFrame({"a": [1.5, np.nan], "b": ["=x", None]}), tmp_path / "t.csv")
     assert read_csv(tmp_path / "t.csv") == [{"a": "1.5", "b": "'=x"}, {"a": "", "b": ""}]
+
+
+@given(st.text(st.characters(max_codepoint=0xA1) | st.sampled_from("=\r\x1b\x9b心"), min_size=1))
+def test_no_control_character_reaches_csv_and_both_writers_agree(text):
+    stream = io.StringIO()
+    stream_csv([text], [[text], [[text]], [{"in": text}]], stream)
+    assert not {c for c in stream.getvalue() if unicodedata.category(c) == "Cc"} - {"\t", "\n"}
+    cell = tables._as_cell("t", Column(type="VARCHAR", unit="text", description=""))
+    assert duckdb.execute(f"SELECT {cell} FROM (SELECT ? AS t)", [text]).fetchall() == [(as_cell(text),)]
 
 
 @given(st.text() | st.sampled_from(["", "..", "a/b", "NUL.txt", "心" * 200]))

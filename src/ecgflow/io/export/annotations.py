@@ -33,10 +33,16 @@ def write_annotations(connection: DuckDBPyConnection, folder: Path) -> list[Path
     paths = []
     for dataset, record, fs in records:
         beats = connection.execute(_BEATS, [dataset, record]).df()
-        stem = folder.joinpath(safe_name(dataset), *map(safe_name, record.split("/")))
         marks = annotations_from_marks(beats, beats["symbol"].tolist())
-        for annotator, annotations in {BEATS_ANNOTATOR: beats, WAVES_ANNOTATOR: marks}.items():
-            paths.append(stem.with_name(f"{stem.name}.{annotator}"))
-            with atomic_path(paths[-1]) as scratch:
-                scratch.write_bytes(encode_annotations(annotations, fs))
+        contents = {BEATS_ANNOTATOR: beats, WAVES_ANNOTATOR: marks}
+        for annotator, path in annotation_paths(folder, dataset, record).items():
+            with atomic_path(path) as scratch:
+                scratch.write_bytes(encode_annotations(contents[annotator], fs))
+            paths.append(path)
     return paths
+
+
+def annotation_paths(folder: Path, dataset: str, record: str) -> dict[str, Path]:
+    """Where the record's files go, by annotator."""
+    stem = folder.joinpath(safe_name(dataset), *map(safe_name, record.split("/")))
+    return {name: stem.with_name(f"{stem.name}.{name}") for name in (BEATS_ANNOTATOR, WAVES_ANNOTATOR)}

@@ -1,4 +1,4 @@
-"""CSV files that are safe to open in a spreadsheet.
+"""CSV files that are safe to open in a spreadsheet, and to print on a terminal.
 
 `ecgflow sql` uses this and must start quickly, so it imports no pandas.
 """
@@ -14,17 +14,18 @@ from ecgflow.core.atomic import atomic_path
 if TYPE_CHECKING:
     import pandas as pd
 
-# Text that a spreadsheet would run. Both patterns are also valid in DuckDB.
-FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n])"
+# These patterns are also valid in DuckDB.
+CONTROL = r"[\x00-\x08\x0b-\x1f\x7f-\x9f]"  # all that a terminal obeys, but for the tab and the new line
+FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\n])"  # of text that a spreadsheet would run
 PLAIN_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 TEXT_MARK = "'"
 
 
 def stream_csv(header: Sequence[str], rows: Iterable[Sequence[Any]], stream: TextIO) -> None:
-    """Write rows with None as an empty cell, and an apostrophe before text that looks like a formula."""
+    """Write rows with None as an empty cell, and text as `as_cell` gives it."""
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(_as_cell, header))
-    writer.writerows(map(_as_cell, row) for row in rows)
+    writer.writerow(map(as_cell, header))
+    writer.writerows(map(as_cell, row) for row in rows)
 
 
 def write_csv(frame: "pd.DataFrame", path: Path) -> None:
@@ -34,7 +35,15 @@ def write_csv(frame: "pd.DataFrame", path: Path) -> None:
         stream_csv(list(frame.columns), rows, stream)
 
 
-def _as_cell(value: Any) -> Any:
-    if isinstance(value, str) and re.match(FORMULA_START, value) and not re.fullmatch(PLAIN_NUMBER, value):
-        return TEXT_MARK + value
-    return value
+def as_cell(value: Any) -> Any:
+    r"""Text with its control characters spelt out, and an apostrophe before it if it looks like a formula.
+
+    >>> print(as_cell("=A1\x1b[2J"))
+    '=A1\x1b[2J
+    """
+    if not isinstance(value, str):
+        return value  # the text in a list or a struct is printed with its control characters spelt out
+    text = re.sub(CONTROL, lambda found: f"\\x{ord(found[0]):02x}", value)
+    return (
+        TEXT_MARK + text if re.match(FORMULA_START, text) and not re.fullmatch(PLAIN_NUMBER, text) else text
+    )

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ecgflow.core.atomic import atomic_path
-from ecgflow.report.drawing import Box, Dots, Drawing, Line, Text
-from ecgflow.report.svg import as_svg
+from ecgflow.report.figures.drawing import Box, Dots, Drawing, Line, Text
+from ecgflow.report.figures.svg import as_svg
 
 FORMATS = ("png", "svg", "pdf")
 _MM_PER_INCH = 25.4

@@ -5,7 +5,7 @@ from html import escape
 import numpy as np
 
 from ecgflow.core.recording import Floats
-from ecgflow.report.drawing import Box, Dots, Drawing, Line, Text
+from ecgflow.report.figures.drawing import Box, Dots, Drawing, Line, Text
 
 _UNITS_PER_MM = 40  # coordinates are whole numbers of these, which keeps them short
 _STYLE = (

@@ -1,6 +1,7 @@
 """A record's figure: a trace, RR over time, and each lead's median beat."""
 
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,16 +15,17 @@ from ecgflow.core.workspace import Workspace, writing
 from ecgflow.errors import InputError, suggest
 from ecgflow.pipeline.signals import stored_recording
 from ecgflow.report import wording
-from ecgflow.report.drawing import Drawing
-from ecgflow.report.excerpts import STRIP_S, Excerpt, Span, read_excerpts, read_rows
-from ecgflow.report.median_beats import draw_median_beats
-from ecgflow.report.palette import ALERT, MUTED
-from ecgflow.report.paper import LEFT, PAGE_WIDTH, RIGHT
-from ecgflow.report.printing import FORMATS, save_drawing
-from ecgflow.report.strip import draw_strip
-from ecgflow.report.tachogram import draw_tachogram
+from ecgflow.report.figures.drawing import Drawing
+from ecgflow.report.figures.excerpts import STRIP_S, Excerpt, Span, read_excerpts, read_rows
+from ecgflow.report.figures.median_beats import draw_median_beats
+from ecgflow.report.figures.palette import ALERT, MUTED
+from ecgflow.report.figures.paper import LEFT, PAGE_WIDTH, RIGHT
+from ecgflow.report.figures.printing import FORMATS, save_drawing
+from ecgflow.report.figures.strip import draw_strip
+from ecgflow.report.figures.tachogram import draw_tachogram
 from ecgflow.warehouse.connection import open_warehouse
 
+PLOT_NAME = re.compile(r"(?P<record>.+)_[\d.e+-]+s\.png")  # of a plot that was given no name
 _FEWEST_SAMPLES = 2
 _NAMES_SHOWN = 5
 
@@ -48,11 +50,16 @@ def plot_record(
     _draw_title(drawing, facts)
     draw_panels(drawing, excerpt, recording, facts["leads"])
 
-    name = f"{safe_name(span.record.replace('/', ' '))}_{span.start_s:g}-{span.end_s:g}s.png"
-    path = output.expanduser() if output else workspace.reports / "plots" / safe_name(span.dataset) / name
+    usual = f"{plot_stem(workspace, span.dataset, span.record)}_{span.start_s:g}-{span.end_s:g}s.png"
+    path = output.expanduser() if output else Path(usual)
     with writing(path):
         save_drawing(drawing, path)
     return path
+
+
+def plot_stem(workspace: Workspace, dataset: str, record: str) -> Path:
+    """How the paths of the record's plots begin."""
+    return workspace.reports / "plots" / safe_name(dataset) / safe_name(record.replace("/", " "))
 
 
 def draw_panels(drawing: Drawing, excerpt: Excerpt, recording: Recording | None, leads: list[str]) -> None:

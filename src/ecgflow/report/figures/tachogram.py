@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ecgflow.report import paper
-from ecgflow.report.drawing import Drawing
-from ecgflow.report.excerpts import Excerpt
-from ecgflow.report.palette import ACCENT, LABEL_COLOURS, MUTED, RULE
-from ecgflow.report.paper import LEFT, RIGHT, SMALL_TEXT, Scale
+from ecgflow.report.figures import paper
+from ecgflow.report.figures.drawing import Drawing
+from ecgflow.report.figures.excerpts import Excerpt
+from ecgflow.report.figures.palette import ACCENT, LABEL_COLOURS, MUTED, RULE
+from ecgflow.report.figures.paper import LEFT, RIGHT, SMALL_TEXT, Scale
 
 _HEIGHT = 28.0
 _LONGEST_MS = 3000.0  # one long pause must not flatten all the other intervals

@@ -13,8 +13,8 @@ from support.warehouse import query
 
 from ecgflow.core.workspace import Workspace
 from ecgflow.errors import InputError, WorkspaceError
-from ecgflow.report.palette import ALERT, INK, WAVE_COLOURS
-from ecgflow.report.record_figure import plot_record
+from ecgflow.report.figures.palette import ALERT, INK, WAVE_COLOURS
+from ecgflow.report.figures.record_figure import plot_record
 from ecgflow.warehouse.connection import rewrite_warehouse
 
 LEFT, UNITS_PER_S, UNITS_PER_MV = 520, 1000, 400  # of the SVG, at 25 mm/s and 10 mm/mV

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgflow.core.recording import Floats
-from ecgflow.report.drawing import Drawing, text_width
-from ecgflow.report.palette import MUTED
+from ecgflow.report.figures.drawing import Drawing, text_width
+from ecgflow.report.figures.palette import MUTED
 
 LEFT, RIGHT, PAGE_WIDTH = 13.0, 263.0, 272.0  # mm: 10 s at 25 mm/s between the margins
 SMALL_TEXT = 2.5

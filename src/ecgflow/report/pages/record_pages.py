@@ -10,15 +10,15 @@ from ecgflow.core.recording import Recording
 from ecgflow.core.workspace import Workspace
 from ecgflow.errors import WorkspaceError
 from ecgflow.pipeline.signals import stored_recording
-from ecgflow.report.drawing import Drawing
-from ecgflow.report.errors import Moment
-from ecgflow.report.excerpts import STRIP_S, Excerpt, Span, read_excerpts, read_rows
-from ecgflow.report.listings import Name, Row, record_address
-from ecgflow.report.pages import Pages
-from ecgflow.report.paper import PAGE_WIDTH
-from ecgflow.report.record_figure import draw_panels
-from ecgflow.report.strip import draw_strip
-from ecgflow.report.svg import as_svg
+from ecgflow.report.figures.drawing import Drawing
+from ecgflow.report.figures.excerpts import STRIP_S, Excerpt, Span, read_excerpts, read_rows
+from ecgflow.report.figures.paper import PAGE_WIDTH
+from ecgflow.report.figures.record_figure import draw_panels
+from ecgflow.report.figures.strip import draw_strip
+from ecgflow.report.figures.svg import as_svg
+from ecgflow.report.pages.errors import Moment
+from ecgflow.report.pages.listings import Name, Row, record_address
+from ecgflow.report.pages.writer import Pages
 
 MOST_PAGES = 500  # bounds the report's time and size; `ecgflow plot` draws any record
 _LEAD_IN_S = 4  # of a trace, before the place that it is meant to show

@@ -10,9 +10,9 @@ from ecgflow.core.leads import STANDARD_LEADS
 from ecgflow.errors import InputError
 from ecgflow.evaluation.fragmentation.labels_file import blank_sheet, is_blank, stored_cases
 from ecgflow.evaluation.stored import StoredResults
-from ecgflow.report.drawing import Drawing
-from ecgflow.report.palette import INK
-from ecgflow.report.paper import (
+from ecgflow.report.figures.drawing import Drawing
+from ecgflow.report.figures.palette import INK
+from ecgflow.report.figures.paper import (
     LEFT,
     PAGE_WIDTH,
     RIGHT,
@@ -23,7 +23,9 @@ from ecgflow.report.paper import (
     draw_heading,
     draw_paper,
 )
-from ecgflow.report.svg import as_svg
+from ecgflow.report.figures.svg import as_svg
+
+PAGE_NAME, ANSWERS_NAME = "review.html", "labels.csv"
 
 _COLUMNS = 6
 _GAP_MM, _TITLE_MM = 3.0, 5.0
@@ -53,7 +55,7 @@ bundle-branch pattern. From 120 ms: more than two R waves, or more than two notc
 
 def write_review_sheet(stored: StoredResults, folder: Path) -> list[Path]:
     """Writes review.html and labels.csv. A labels.csv that holds answers is never replaced."""
-    page, sheet = folder / "review.html", folder / "labels.csv"
+    page, sheet = folder / PAGE_NAME, folder / ANSWERS_NAME
     if sheet.exists() and not is_blank(sheet):
         raise InputError(f"{sheet} has been written in, so it is kept. Choose another folder with --output.")
     cases = _median_beats_by_case(stored)

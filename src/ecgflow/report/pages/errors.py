@@ -9,7 +9,7 @@ from duckdb import DuckDBPyConnection
 from ecgflow.evaluation.detection.tables import record_errors
 from ecgflow.evaluation.markers.tables import marker_errors
 from ecgflow.evaluation.stored import Analysis, StoredResults
-from ecgflow.report.listings import Cell, Link, Listing, Name, record_address
+from ecgflow.report.pages.listings import Cell, Link, Listing, Name, record_address
 from ecgflow.report.wording import dataset_name, number
 
 _WORST_PER_DATASET = 5

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ecgflow.core.recording import Floats
-from ecgflow.report import paper
-from ecgflow.report.drawing import Drawing
-from ecgflow.report.excerpts import Columns, Excerpt
-from ecgflow.report.palette import ACCENT, ALERT, INK, MUTED, RULE, WAVE_COLOURS
-from ecgflow.report.paper import LEFT, RIGHT, SMALL_TEXT, Scale
+from ecgflow.report.figures import paper
+from ecgflow.report.figures.drawing import Drawing
+from ecgflow.report.figures.excerpts import Columns, Excerpt
+from ecgflow.report.figures.palette import ACCENT, ALERT, INK, MUTED, RULE, WAVE_COLOURS
+from ecgflow.report.figures.paper import LEFT, RIGHT, SMALL_TEXT, Scale
 from ecgflow.stages.fragmentation.haar.rules import haar_details
 
 _TITLE_MM, _BEAT_MM, _HAAR_MM, _CAPTION_MM, _GAP_MM = 4.5, 27.0, 9.0, 3.0, 3.0

@@ -14,9 +14,9 @@ from great_expectations.render.view import DefaultJinjaSectionView
 
 from ecgflow.core.contracts import load_contract
 from ecgflow.pipeline.checks.suites import build_suite
-from ecgflow.report.excerpts import read_rows
-from ecgflow.report.listings import Cell, Link, Listing, Row
-from ecgflow.report.pages import Pages
+from ecgflow.report.figures.excerpts import read_rows
+from ecgflow.report.pages.listings import Cell, Link, Listing, Row
+from ecgflow.report.pages.writer import Pages
 from ecgflow.report.wording import number
 from ecgflow.stages import stage_of_table
 

@@ -9,9 +9,9 @@ from support.warehouse import query
 
 from ecgflow.core.workspace import Workspace
 from ecgflow.evaluation.tables import Table
-from ecgflow.report import record_pages, site
-from ecgflow.report.listings import record_address
-from ecgflow.report.site import write_report
+from ecgflow.report.pages import record_pages, site
+from ecgflow.report.pages.listings import record_address
+from ecgflow.report.pages.site import write_report
 from ecgflow.warehouse.connection import rewrite_warehouse
 
 TABLES = [

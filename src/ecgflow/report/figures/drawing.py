@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgflow.core.recording import Floats
-from ecgflow.report.palette import INK
+from ecgflow.report.figures.palette import INK
 
 _CHARACTER_WIDTH = 0.56  # of the font's size, on average
 

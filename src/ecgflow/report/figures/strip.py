@@ -8,11 +8,11 @@ import numpy as np
 from ecgflow.core.aami import BEAT_SYMBOLS
 from ecgflow.core.marks import MARKS
 from ecgflow.core.recording import Floats, Recording
-from ecgflow.report import paper
-from ecgflow.report.drawing import Drawing
-from ecgflow.report.excerpts import STRIP_S, Excerpt
-from ecgflow.report.palette import ALERT, INK, LABEL_COLOURS, MUTED, WAVE_COLOURS
-from ecgflow.report.paper import LEFT, RIGHT, SMALL_TEXT, Scale
+from ecgflow.report.figures import paper
+from ecgflow.report.figures.drawing import Drawing
+from ecgflow.report.figures.excerpts import STRIP_S, Excerpt
+from ecgflow.report.figures.palette import ALERT, INK, LABEL_COLOURS, MUTED, WAVE_COLOURS
+from ecgflow.report.figures.paper import LEFT, RIGHT, SMALL_TEXT, Scale
 
 _MOST_ROWS = 6
 _LEGIBLE_ROW_S = 25.0  # in a longer row, marks and letters would run together

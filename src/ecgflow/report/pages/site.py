@@ -13,13 +13,13 @@ from ecgflow.core.workspace import Workspace, writing
 from ecgflow.evaluation.fragmentation.tables import notch_detection
 from ecgflow.evaluation.stored import StoredResults
 from ecgflow.evaluation.tables import Table
-from ecgflow.report import listings
-from ecgflow.report.charts import draw_charts
-from ecgflow.report.data_docs import write_data_docs
-from ecgflow.report.errors import current_errors, worst_records
-from ecgflow.report.excerpts import read_rows
-from ecgflow.report.pages import Pages
-from ecgflow.report.record_pages import choose_records, write_record_pages
+from ecgflow.report.figures.excerpts import read_rows
+from ecgflow.report.pages import listings
+from ecgflow.report.pages.charts import draw_charts
+from ecgflow.report.pages.data_docs import write_data_docs
+from ecgflow.report.pages.errors import current_errors, worst_records
+from ecgflow.report.pages.record_pages import choose_records, write_record_pages
+from ecgflow.report.pages.writer import Pages
 from ecgflow.warehouse.connection import open_warehouse
 
 _RECORDS = """

@@ -7,8 +7,9 @@ from typing import Any
 import jinja2
 
 from ecgflow import __version__
-from ecgflow.report import listings, wording
-from ecgflow.report.listings import ROWS_PER_PAGE, Listing
+from ecgflow.report import wording
+from ecgflow.report.pages import listings
+from ecgflow.report.pages.listings import ROWS_PER_PAGE, Listing
 
 
 class Pages:
@@ -17,7 +18,7 @@ class Pages:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._templates = jinja2.Environment(
-            loader=jinja2.PackageLoader("ecgflow.report"),
+            loader=jinja2.PackageLoader("ecgflow.report.pages"),
             autoescape=True,
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,
@@ -26,7 +27,7 @@ class Pages:
         )
         self._templates.globals.update(version=__version__, wording=wording, listings=listings)
         self._templates.tests["published"] = listings.is_published
-        self.save("style.css", (resources.files("ecgflow.report") / "templates" / "style.css").read_bytes())
+        self.save("style.css", resources.files(__package__).joinpath("templates/style.css").read_bytes())
 
     def write(self, address: str, template: str, **values: Any) -> None:
         root = "../" * address.count("/")

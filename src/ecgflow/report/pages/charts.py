@@ -13,9 +13,9 @@ from matplotlib.ticker import MaxNLocator
 
 from ecgflow.core.marks import MARKS
 from ecgflow.evaluation.markers.scoring import MARKER_WINDOW_S
-from ecgflow.report.errors import Errors
-from ecgflow.report.palette import ACCENT, ALERT, INK, MUTED, RULE, WAVE_COLOURS
-from ecgflow.report.printing import plain_matplotlib
+from ecgflow.report.figures.palette import ACCENT, ALERT, INK, MUTED, RULE, WAVE_COLOURS
+from ecgflow.report.figures.printing import plain_matplotlib
+from ecgflow.report.pages.errors import Errors
 
 _WIDTH_INCHES = 10.5
 _MOST_BARS = 40

@@ -1,0 +1,1 @@
+"""The static HTML report: its tables, its pages and their templates."""
