@@ -83,5 +83,5 @@ def test_spans_that_cross_a_chunk_border_stay_whole(monkeypatch):
     signal[40_000:40_050, 0] = 8
     whole = spans_of(signal, 100)
     monkeypatch.setattr(chunks, "LONGEST_CHUNK_S", 300)
-    assert whole["kind"].tolist() == ["clipped", "gap", "flat", "noisy"]
+    assert whole["kind"].tolist() == ["clipped", "gap", "noisy", "flat", "noisy"]
     assert rows(spans_of(signal, 100)) == rows(whole)
