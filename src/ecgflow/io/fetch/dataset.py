@@ -49,7 +49,8 @@ class Dataset:
             raise FetchError(self._broken_entries[record])
         main = main_name(record)
         files = gather_record(self._store, main, self._annotators, self.slug, record, self.version)
-        return replace(files, labels=self._labels.of(main), condition_names=self._condition_names)
+        path = self._store.folder / max(main, record, key=len)  # "watch.csv#2" lies in watch.csv
+        return replace(files, path=path, labels=self._labels.of(main), condition_names=self._condition_names)
 
     def close(self) -> None:
         """Stop any downloads."""

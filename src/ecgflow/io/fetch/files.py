@@ -27,7 +27,7 @@ class RecordFiles:
 
     dataset: str
     record: str
-    path: Path  # the WFDB header, or the only file
+    path: Path  # the WFDB header, or the only file; "watch.csv#2" for one of its several recordings
     annotators: tuple[str, ...]
     version: str | None
     sha256: str  # of the content of all its files, wherever they lie

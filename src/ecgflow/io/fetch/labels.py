@@ -2,23 +2,41 @@
 
 import csv
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 from functools import cache
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
-from ecgflow.io.paths import HEADER_SUFFIX
+from ecgflow.errors import InputError
+from ecgflow.io.encoding import decode
+from ecgflow.io.paths import HEADER_SUFFIX, read_bytes
 
-LABEL_TABLES = ("REFERENCE.csv", "labels.csv", "Labels.csv", "LABELS.csv")
+_TABLE_NAMES = ("REFERENCE.csv", "labels.csv", "Labels.csv", "LABELS.csv")
 CONDITION_NAMES = "ConditionNames_SNOMED-CT.csv"
 
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_SNIFFED_BYTES = 2**11
 _DELIMITERS = ",;\t"
 _RECORD_HEADING = re.compile(r"[\W_]*(record(ing)?|file|ecg|exam|name|id|path)([\W_]*(name|id|path))?", re.I)
 _LABEL_HEADING = re.compile(r"label|class|diagnos|rhythm|\bdx\b|snomed", re.I)
 
 
-def table_rows(text: str) -> list[list[str]]:
-    """The rows of a small table, whichever delimiter a spreadsheet gave it. None, if it is no table."""
+def is_label_table(path: Path, stems_beside: Container[str]) -> bool:
+    """By its name, or because most of its rows begin with the name of a file beside it."""
+    if path.name in (*_TABLE_NAMES, CONDITION_NAMES):
+        return True
+    if path.suffix.lower() not in _TABLE_SUFFIXES or path.stem.isdecimal():  # 1.csv may count its samples
+        return False
+    try:
+        rows = _rows(decode(read_bytes(path, _SNIFFED_BYTES)))
+    except InputError:
+        return False
+    names = {re.sub(r"\.[A-Za-z]+$", "", row[0]) for row in rows}
+    return 2 * sum(name in stems_beside for name in names if name) > len(rows)
+
+
+def _rows(text: str) -> list[list[str]]:
+    """Whichever delimiter a spreadsheet gave the table."""
     lines = [line for line in text.splitlines() if line.strip()]
     with suppress(csv.Error, IndexError):
         reader = csv.reader(lines, delimiter=max(_DELIMITERS, key=lines[0].count))
@@ -32,7 +50,7 @@ def parse_labels(text: str) -> dict[str, tuple[str, ...]]:
     They are the columns with a heading such as `label`, or the second of two without headings. Any other
     column could hold a person's name, and is never read.
     """
-    rows = table_rows(text)
+    rows = _rows(text)
     first = rows[0] if rows else []
     columns = [column for column, cell in enumerate(first) if column and _LABEL_HEADING.search(cell)]
     if not columns and len(first) == 2 and not _RECORD_HEADING.fullmatch(first[0]):
@@ -51,7 +69,7 @@ class LabelTables:
     def __init__(self, has: Callable[[str], bool], read: Callable[[str], str | None]) -> None:
         @cache
         def table_in(folder: str) -> dict[str, tuple[str, ...]]:
-            name = next((folder + name for name in LABEL_TABLES if has(folder + name)), None)
+            name = next((folder + name for name in _TABLE_NAMES if has(folder + name)), None)
             return parse_labels(read(name) or "") if name else {}
 
         self._table_in = table_in

@@ -13,13 +13,14 @@ from pathlib import Path
 from ecgflow.errors import FetchError, InputError, SourceUnavailableError
 from ecgflow.io.fetch.files import Store
 from ecgflow.io.fetch.lists import RECORDS, parse_records
-from ecgflow.io.paths import HEADER_SUFFIX, check_inside, is_self_contained
+from ecgflow.io.paths import HEADER_SUFFIX, PART_MARK, check_inside, is_self_contained
 
 logger = logging.getLogger(__name__)
 
 ListingProgress = Callable[[int, int], None]  # hears how many nested lists are read, and of how many
 
 _TOP_LISTS = (RECORDS, f"{RECORDS}.txt")
+_PART = re.compile(rf"{PART_MARK}\d+$")
 _MAX_LIST_DEPTH = 6  # ends lists that lead back to themselves
 # PTB-XL's layout: records100/00000/00001_lr and records500/00000/00001_hr are one ECG.
 _AT_A_RATE = re.compile(r"(?P<above>.*/)?records(?P<rate_hz>\d{1,5})/(?P<ecg>.+)_[lh]r(\.hea)?")
@@ -27,6 +28,8 @@ _AT_A_RATE = re.compile(r"(?P<above>.*/)?records(?P<rate_hz>\d{1,5})/(?P<ecg>.+)
 
 def main_name(record: str) -> str:
     """The file that an entry of RECORDS stands for."""
+    if (whole := _PART.sub("", record)) != record and is_self_contained(Path(whole)):
+        return whole
     is_file_name = record.endswith(HEADER_SUFFIX) or ("." in record and is_self_contained(Path(record)))
     return record if is_file_name else record + HEADER_SUFFIX
 

@@ -19,7 +19,8 @@ from ecgflow.io.fetch.labels import CONDITION_NAMES, LabelTables
 from ecgflow.io.fetch.listing import copies_at_other_rates
 from ecgflow.io.fetch.lists import ANNOTATORS, VERSION, parse_annotators
 from ecgflow.io.fetch.walking import some_names, walk_recordings
-from ecgflow.io.paths import HEADER_SUFFIX, main_file
+from ecgflow.io.paths import HEADER_SUFFIX, main_file, split_part
+from ecgflow.io.readers import parts_of
 
 # Looked for beside a WFDB header, as are those that an ANNOTATORS file in its folder lists.
 KNOWN_ANNOTATORS = ("atr", "q1c", "q2c", "pu0", *(lead.lower() for lead in STANDARD_LEADS))
@@ -55,7 +56,9 @@ def find_recordings(
     for file in files:
         if file.as_posix() in copies:
             continue
-        real = file.resolve() if file.is_symlink() else real_folder(file.parent) / file.name
+        whole, _ = split_part(file)
+        real = whole.resolve() if whole.is_symlink() else real_folder(file.parent) / whole.name
+        real = real.with_name(real.name + file.name.removeprefix(whole.name))
         if dataset is None:
             folder, name = real.parent, real.name
         else:
@@ -69,9 +72,9 @@ def find_recordings(
 def list_recordings(path: str | os.PathLike[str]) -> list[Path]:
     """The recordings in a folder and the folders below it, each as a path that `ecgflow.read` takes."""
     top = Path(path).expanduser()
-    files = list(walk_recordings(top)) if top.is_dir() else [main_file(top)]
+    files = list(walk_recordings(top)) if top.is_dir() else parts_of(top)
     if not files:
-        raise InputError(f"{top} holds no recordings: no WFDB, EDF, BDF, CSV or text file with a signal.")
+        raise InputError(f"{top} holds no recordings in a format that ecgflow reads.")
     return files
 
 
@@ -79,10 +82,11 @@ def only_recording(path: str | os.PathLike[str]) -> Path:
     """The recording that `path` names, or the only one in a folder."""
     first, *others = files = list_recordings(path)
     if others:
-        names = some_names([str(file.relative_to(Path(path).expanduser())) for file in files])
+        top = Path(path).expanduser()
+        names = some_names([str(file.relative_to(top if top.is_dir() else top.parent)) for file in files])
         raise InputError(
             f"{path} holds {len(files):,} recordings: {names}. "
-            "Name one, or go through them with ecgflow.list_recordings(folder)."
+            "Name one, or go through them with ecgflow.list_recordings."
         )
     return first
 
@@ -105,7 +109,8 @@ class OwnFiles:
         annotators = {*folder.annotators, *(KNOWN_ANNOTATORS if main.suffix == HEADER_SUFFIX else ())}
         files = gather_record(folder.store, main.name, annotators, found.dataset, found.record, version=None)
         labels = folder.labels.of(folder.prefix + main.name)
-        return replace(files, labels=labels, condition_names=folder.condition_names)
+        path = found.path if split_part(found.path)[1] else main
+        return replace(files, path=path, labels=labels, condition_names=folder.condition_names)
 
     def _open_folder(self, dataset: str, path: Path) -> "_Folder":
         store = _OwnStore(path, hasher=self._digests.hasher(dataset), settle_s=self._settle_s)

@@ -2,56 +2,45 @@
 
 import logging
 import os
-import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from ecgflow.core.workspace import Workspace
 from ecgflow.errors import InputError
-from ecgflow.io.fetch.labels import CONDITION_NAMES, LABEL_TABLES
-from ecgflow.io.fetch.sniffing import may_hold_signal
-from ecgflow.io.paths import EDF_SUFFIXES, HEADER_SUFFIX, TEXT_SUFFIXES, unreadable
+from ecgflow.io.fetch.labels import is_label_table
+from ecgflow.io.paths import HEADER_SUFFIX, is_self_contained, read_bytes, unreadable
+from ecgflow.io.readers import NotARecordingError, recordings_in
 from ecgflow.io.wfdb.header import read_header
 
 logger = logging.getLogger(__name__)
 
 _TOOL_FOLDERS = ("__MACOSX", "__pycache__", "node_modules", "site-packages")
-# What a user may expect to be read.
-_UNREAD_SUFFIXES = (".dat", ".mat", ".ecg", ".scp", ".dcm", ".xml", ".xls", ".xlsx", ".gz", ".zip")
-_DOCUMENT = re.compile(
-    r"(readme|licen[cs]e|changelog|sha\d+sums|md5sums|annotators)\b|records\.txt", re.IGNORECASE
-)
+_SHORT_HEADER_BYTES = 2**13  # holds a header of 100 signals
 _NAMES_SHOWN = 5
 
 
 def walk_recordings(top: Path) -> Iterator[Path]:
-    """The main file of every recording below `top`, in order of path."""
-    without_signal, unread = [], []
+    """The path of every recording below `top`, in order. What a user may miss is named in a warning."""
+    passed_over = defaultdict(list)
     for folder, names in _walk(top):
-        parts = _named_by_headers([folder / name for name in names if name.endswith(HEADER_SUFFIX)])
+        headers = {name for name in names if name.endswith(HEADER_SUFFIX)}
+        parts = {part for header in headers for part in _named_by(folder / header)}
         stems = {name.rpartition(".")[0] for name in names}
         for name in names:
-            suffix = name[name.rfind(".") :].lower()
             if name in parts or name.startswith((".", "~$")):  # hidden, or Excel's lock file
                 continue
-            if name in (*LABEL_TABLES, CONDITION_NAMES):
-                continue
-            if suffix in TEXT_SUFFIXES and not _DOCUMENT.match(name):
-                if may_hold_signal(folder / name, stems):
-                    yield folder / name
-                else:
-                    without_signal.append(name)
-            elif name.endswith(HEADER_SUFFIX) or suffix in EDF_SUFFIXES:
-                yield folder / name
-            elif suffix in _UNREAD_SUFFIXES and not (folder / name).with_suffix(HEADER_SUFFIX).exists():
-                unread.append(name)
-    if without_signal:
-        logger.warning("Passed over text that holds no signal: %s.", some_names(without_signal))
-    if unread:
-        logger.warning(
-            "Passed over files without a .hea header, or in another format: %s.", some_names(unread)
-        )
+            path = folder / name
+            if name in headers:
+                yield path
+            elif is_self_contained(path) or path.stem + HEADER_SUFFIX not in headers:
+                try:
+                    yield from () if is_label_table(path, stems) else recordings_in(path)
+                except NotARecordingError as kind:
+                    passed_over[str(kind)].append(name)
+    for reason, names in passed_over.items():
+        logger.warning("Passed over %s: %s.", reason, some_names(names))
 
 
 def some_names(names: list[str]) -> str:
@@ -86,11 +75,19 @@ def _workspace_folders(folder: Path, entries: list[str]) -> list[str]:
     return [own.name for own in (workspace.downloads, workspace.cache, workspace.reports, workspace.exports)]
 
 
-def _named_by_headers(headers: list[Path]) -> set[str]:
-    """Segments and signal files, which are no recordings of their own."""
-    names = set()
-    for path in headers:
-        with suppress(InputError):  # a broken header is reported when its record is described
-            header = read_header(path)
-            names.update({*header.segment_files, *header.signal_files} - {path.name})
-    return names
+def _named_by(path: Path) -> set[str]:
+    """A header's segments and signal files, which are no recordings of their own."""
+    with suppress(InputError):  # a broken header is reported when its record is described
+        start = read_bytes(path, _SHORT_HEADER_BYTES)
+        lines = [line.split(None, 1) for line in start.splitlines()]
+        first_words = [words[0] for words in lines if words and not words[0].startswith(b"#")]
+        if (
+            first_words
+            and b"/" not in first_words[0]
+            and start.isascii()
+            and len(start) < _SHORT_HEADER_BYTES
+        ):
+            return {word.decode() for word in first_words[1:]} - {path.name}  # parsing costs five times more
+        header = read_header(path)
+        return {*header.segment_files, *header.signal_files} - {path.name}
+    return set()
