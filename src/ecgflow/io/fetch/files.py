@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+from ecgflow.core.limits import MAX_FS, check_size
 from ecgflow.errors import FetchError, InputError
 from ecgflow.io.encoding import decode
 from ecgflow.io.paths import HEADER_SUFFIX, annotation_name, read_bytes
@@ -110,6 +111,8 @@ def gather_record(
 def _named_files(store: Store, header_name: str) -> tuple[list[str], list[str]]:
     """The segment headers and the signal files that a header names, relative to the store."""
     header = read_header(store.folder / header_name)
+    # Absurd at any rate, so not worth a download. The stated rate is left to reading, which may overrule it.
+    check_size(header.path.name, MAX_FS, header.n_frames, len(header.signals) or 1)
     folder = posixpath.dirname(header_name)
 
     def in_store(names: list[str]) -> list[str]:
