@@ -22,17 +22,23 @@ def as_array(markers):
     return markers[list(MARKS)].to_numpy(dtype=float, na_value=np.nan)
 
 
-def tables_of(recording, samples, labels=None, is_paced=False, marked_beats=None):
+def beats_table(samples, fs, labels=None, is_paced=False, is_trusted=True):
     labels = np.full(len(samples), "N") if labels is None else np.asarray(labels)
-    beats = pd.DataFrame(
+    return pd.DataFrame(
         {
             "beat": np.arange(len(samples)),
             "sample": np.asarray(samples, dtype=np.int64),
+            "rr_ms": np.diff(np.asarray(samples, dtype=float), prepend=np.nan) * 1000 / fs,
+            "is_trusted": is_trusted,
             "label": labels,
             "is_paced": is_paced,
             "shape_group": (labels == "V").astype(int),
         }
     )
+
+
+def tables_of(recording, samples, labels=None, marked_beats=None, **flags):
+    beats = beats_table(samples, recording.fs, labels, **flags)
     settings = MarkerSettings(template="automatic" if marked_beats is None else "calibrated")
     return delineate(recording, find_bad_spans(recording), beats, settings, marked_beats)
 

@@ -1,0 +1,1 @@
+"""Measurements against physicians' codes and the carts' own values."""

@@ -1,0 +1,1 @@
+"""Amplitudes, ST levels and axes of the dominant beat."""

@@ -1,0 +1,66 @@
+"""Which beats stand for a record, and where their waves lie."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ecgflow.core.marks import MARKS, QRS_OFF, QRS_ON, T_OFF
+from ecgflow.core.recording import Floats, Integers
+
+MIN_BEATS = 3  # the fewest whose median can drop an odd one
+MAX_AVERAGED_BEATS = 100  # leave a tenth of the noise
+_LABELS = ("N", "S", "Q")  # Q only where it is paced
+
+
+@dataclass(frozen=True, eq=False)
+class DominantBeats:
+    """The beats of the commonest shape and label. Ventricular ectopic beats never stand for a record."""
+
+    label: str
+    onsets: Floats  # of the QRS complexes, in samples
+    rr_s: Floats  # before each; NaN where it is unknown
+    marks_ms: Floats  # the eight marks from the QRS onset, as medians; NaN for a wave that most beats lack
+    qt_ms: Floats  # of each
+
+    def qtc_ms(self, power: float) -> float:
+        """The median QT over this power of the RR interval."""
+        return np.nan if np.isnan(self.marks_ms[T_OFF]) else known_median(self.qt_ms / self.rr_s**power)
+
+    def to_average(self) -> Integers:
+        """Beats from all over the record. In a long one, those near the usual rate, lest T be smeared."""
+        if len(self.onsets) <= MAX_AVERAGED_BEATS:
+            return np.arange(len(self.onsets))
+        by_rate = np.argsort(np.abs(self.rr_s - known_median(self.rr_s)), kind="stable")
+        usual = np.sort(by_rate[: max(len(by_rate) // 2, MAX_AVERAGED_BEATS)])
+        return usual[np.linspace(0, len(usual) - 1, MAX_AVERAGED_BEATS).astype(np.int64)]
+
+
+def find_dominant(beats: pd.DataFrame, markers: pd.DataFrame, fs: float) -> DominantBeats | None:
+    """None if no kind has enough beats. `markers` has a row for each row of `beats`."""
+    labels = beats["label"].to_numpy("U1")
+    onsets, offsets = (_column(markers, MARKS[mark]) for mark in (QRS_ON, QRS_OFF))
+    is_candidate = ((labels == "N") | (labels == "S") | beats["is_paced"].to_numpy(bool)) & (offsets > onsets)
+    is_candidate &= beats["is_trusted"].to_numpy(bool)
+    kinds = beats["shape_group"].to_numpy(np.int64) * len(_LABELS) + (labels == "S") + 2 * (labels == "Q")
+    sizes = np.bincount(kinds[is_candidate], minlength=1)
+    if sizes.max() < MIN_BEATS:
+        return None
+    rows = np.flatnonzero(is_candidate & (kinds == sizes.argmax()))
+    onsets, marks_ms = onsets[rows], np.full(len(MARKS), np.nan)
+    for mark, name in enumerate(MARKS):
+        times_ms = (_column(markers, name)[rows] - onsets) * (1000 / fs)
+        if 2 * np.count_nonzero(np.isnan(times_ms)) <= len(rows):
+            marks_ms[mark] = known_median(times_ms)
+    rr_s = _column(beats, "rr_ms")[rows] / 1000
+    return DominantBeats(str(labels[rows[0]]), onsets, rr_s, marks_ms, qt_ms=times_ms)
+
+
+def known_median(values: Floats) -> float:
+    """Of the values that are not NaN; NaN if there are none."""
+    known = np.sort(values[~np.isnan(values)])
+    return float(known[len(known) // 2] + known[(len(known) - 1) // 2]) / 2 if len(known) else np.nan
+
+
+def _column(table: pd.DataFrame, name: str) -> Floats:
+    return table[name].array.to_numpy(np.float64, na_value=np.nan)
