@@ -8,7 +8,7 @@ from support.complexes import NOTCHED, PLAIN, assess, train
 from ecgflow.core.arrow import from_frame
 from ecgflow.core.leads import STANDARD_LEADS
 from ecgflow.stages.fragmentation import findings
-from ecgflow.stages.fragmentation.micro import micro_fragmentation_pct
+from ecgflow.stages.fragmentation.default.micro import micro_fragmentation_pct
 from ecgflow.stages.fragmentation.territories import judge_person, judge_territories
 
 PAIR = {"II": PLAIN, "III": NOTCHED}

@@ -8,7 +8,8 @@ from support.complexes import PLAIN, assess, train
 import ecgflow
 from ecgflow.core.arrow import from_frame
 from ecgflow.stages.fragmentation.complexes import find_complexes
-from ecgflow.stages.fragmentation.median import median_beat
+from ecgflow.stages.fragmentation.median_beat.average import median_beat
+from ecgflow.stages.fragmentation.median_beat.cutouts import cut_out
 from ecgflow.stages.fragmentation.settings import FragmentationSettings
 from ecgflow.stages.fragmentation.trials.notch_cutting import (
     PLACES,
@@ -23,7 +24,7 @@ from ecgflow.stages.fragmentation.trials.stage import run_trials
 @pytest.mark.parametrize("name", ["R", "S"])
 def test_a_cut_reversal_has_the_depth_asked_for(name, place):
     inputs = train({"II": {25: 1.2, 65: -1.0}}, noise_mv=0)
-    median = median_beat(inputs[0], find_complexes(*inputs))
+    median = median_beat(cut_out(inputs[0], find_complexes(*inputs)))
     [wave] = [wave for wave in large_waves(median.waveforms, 0) if wave.name == name]
     cut_notch(inputs[0], median.onsets, wave, place, height_for_reversal(wave, place, 0.1, 12), 12)
     [notch] = assess(inputs)["fragmentation_points"].query("kind == 'notch'").itertuples()
@@ -33,7 +34,7 @@ def test_a_cut_reversal_has_the_depth_asked_for(name, place):
 
 def test_a_wave_that_is_narrower_than_the_dent_takes_no_notch():
     inputs = train({"II": {35: 0, 42: 0.5, 49: 0}}, noise_mv=0)
-    [wave] = large_waves(median_beat(inputs[0], find_complexes(*inputs)).waveforms, 0)
+    [wave] = large_waves(median_beat(cut_out(inputs[0], find_complexes(*inputs))).waveforms, 0)
     assert np.isnan(height_for_reversal(wave, "before", 0.2, 24))
 
 

@@ -6,9 +6,9 @@ import pandas as pd
 from ecgflow.core.recording import Floats, Integers, Recording
 from ecgflow.stages.fragmentation import tables
 from ecgflow.stages.fragmentation.complexes import find_complexes, of_usual_shape
+from ecgflow.stages.fragmentation.default.micro import INDEPENDENT_LEADS, micro_fragmentation_pct
 from ecgflow.stages.fragmentation.findings import LOW_RATE, MIN_FS, NO_BOUNDS, Findings
 from ecgflow.stages.fragmentation.methods import judge_beats, judge_leads
-from ecgflow.stages.fragmentation.micro import INDEPENDENT_LEADS, micro_fragmentation_pct
 from ecgflow.stages.fragmentation.settings import FragmentationSettings
 from ecgflow.stages.fragmentation.territories import judge_person, judge_territories
 from ecgflow.stages.fragmentation.waveforms import MARGIN_MS

@@ -11,7 +11,7 @@ from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.stages.fragmentation.complexes import Complexes
 from ecgflow.stages.fragmentation.findings import Findings, LeadFindings
 from ecgflow.stages.fragmentation.points import KIND_NAMES
-from ecgflow.stages.fragmentation.waveforms import MARGIN_MS, STEP_MS
+from ecgflow.stages.fragmentation.waveforms import GRID_HZ, MARGIN_MS
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ def waveform_table(leads: list[str], judged: LeadFindings) -> pd.DataFrame:
         "lead": texts(leads).take(kept),
         "waveform_mv": np.fromiter(waveforms.values[kept].astype(np.float32), object, len(kept)),
         "start_ms": np.full(len(kept), -float(MARGIN_MS)),
-        "step_ms": np.full(len(kept), STEP_MS),
+        "step_ms": np.full(len(kept), 1000 / GRID_HZ),
         "qrs_ms": waveforms.qrs_ms[kept],
     }
     return pd.DataFrame(columns, copy=False)

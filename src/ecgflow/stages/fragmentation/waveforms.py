@@ -7,9 +7,9 @@ import numpy as np
 
 from ecgflow.core.recording import Floats, Integers
 
-STEP_MS = 1.0
-MARGIN_MS = 40  # kept before the onset and after the offset
-PQ_MS = slice(MARGIN_MS - 16, MARGIN_MS - 3)
+GRID_HZ = 1000.0  # the rate for which the paper states its rules
+MARGIN_MS = 40  # kept before the onset and after the offset: a small square of ECG paper
+PQ_MS = slice(MARGIN_MS - 16, MARGIN_MS - 3)  # after the P wave even at a short PR, and clear of the onset
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,7 @@ class Waveforms:
 
     @property
     def end_mv(self) -> Floats:
+        """The height at the J point."""
         return self.values[np.arange(len(self.values)), MARGIN_MS + self.lengths]
 
     @classmethod
@@ -42,5 +43,6 @@ def columns_for(qrs_ms: Floats | float) -> int:
 
 
 def above_pq_level(values: Floats) -> Floats:
+    """Waveforms less the level before their onset."""
     # A median, since a pacemaker's spike or a late P wave may lie here.
     return values - np.sort(values[..., PQ_MS], axis=-1)[..., (PQ_MS.stop - PQ_MS.start) // 2, None]

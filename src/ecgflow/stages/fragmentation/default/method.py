@@ -9,9 +9,9 @@ from ecgflow.core.recording import Booleans, Floats, Recording
 from ecgflow.stages.fragmentation.complexes import MIN_BEATS, Complexes
 from ecgflow.stages.fragmentation.default.turns import find_turns
 from ecgflow.stages.fragmentation.findings import DAMAGED, NOISY, SMALL, Findings, LeadFindings, findings_of
-from ecgflow.stages.fragmentation.median import median_beat
-from ecgflow.stages.fragmentation.noise import noise_beside
-from ecgflow.stages.fragmentation.sampling import cut_out
+from ecgflow.stages.fragmentation.median_beat.average import median_beat
+from ecgflow.stages.fragmentation.median_beat.cutouts import cut_out
+from ecgflow.stages.fragmentation.median_beat.noise import noise_beside
 from ecgflow.stages.fragmentation.settings import FragmentationSettings
 from ecgflow.stages.fragmentation.waveforms import MARGIN_MS, Waveforms, columns_for
 
@@ -29,7 +29,7 @@ PLAIN_SECOND_R = (2, 1, 0)  # maxima, minima, notches
 
 def judge_leads(recording: Recording, complexes: Complexes, settings: FragmentationSettings) -> LeadFindings:
     """From the median of `complexes`."""
-    median = median_beat(recording, complexes)
+    median = median_beat(cut_out(recording, complexes))
     is_damaged = median.n_beats < MIN_BEATS
     findings = _judge(median.waveforms, median.noise_mv, is_damaged, recording.leads, settings)
     noise_mv = np.where(is_damaged, np.nan, median.noise_mv)
@@ -45,8 +45,8 @@ def judge_beats(
     size = max(WAVEFORMS_PER_BATCH // len(recording.leads), 1)
     for first in range(0, len(complexes), size):
         batch = complexes[first : first + size]
-        cutouts = cut_out(recording, batch, columns_for(batch.qrs_ms))
-        waveforms = Waveforms.of_beats(cutouts.on_grid(), batch.qrs_ms, batch.origin)
+        cutouts = cut_out(recording, batch)
+        waveforms = Waveforms.of_beats(cutouts.on_grid(columns_for(batch.qrs_ms)), batch.qrs_ms, batch.origin)
         # One beat's margins are too short to prove that it is quieter than the others.
         usual_mv = np.tile(usual_noise_mv, len(batch))
         noise_mv = np.fmax(noise_beside(waveforms.values, waveforms.lengths), usual_mv)

@@ -6,10 +6,10 @@ import numpy as np
 import pywt
 
 from ecgflow.core.recording import Floats
+from ecgflow.dsp.noise import noise_level
 from ecgflow.stages.fragmentation.haar.empirical_bayes import posterior_median
 from ecgflow.stages.fragmentation.haar.levels import levels_at
 
-MAD_PER_SD = 0.6745
 LEAST_NOISE_MV = 1e-9  # a flat lead has none to divide by
 
 # The paper leaves these two to the toolboxes that it calls.
@@ -89,4 +89,4 @@ def _universal(n_samples: int) -> float:
 
 
 def _robust_sd(finest: Floats) -> float:
-    return max(float(np.median(np.abs(finest))) / MAD_PER_SD, LEAST_NOISE_MV)
+    return max(float(noise_level(finest)), LEAST_NOISE_MV)

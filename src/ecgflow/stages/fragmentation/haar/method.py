@@ -10,13 +10,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Recording
+from ecgflow.dsp.gaps import is_missing
 from ecgflow.stages.fragmentation.complexes import Complexes
 from ecgflow.stages.fragmentation.findings import DAMAGED, Findings, LeadFindings, findings_of
 from ecgflow.stages.fragmentation.haar.baseline import remove_baseline
 from ecgflow.stages.fragmentation.haar.denoisers import DENOISERS
 from ecgflow.stages.fragmentation.haar.rules import find_discontinuities
-from ecgflow.stages.fragmentation.median import median_beat
-from ecgflow.stages.fragmentation.sampling import LARGEST_MV
+from ecgflow.stages.fragmentation.median_beat.average import median_beat
+from ecgflow.stages.fragmentation.median_beat.cutouts import cut_out
 from ecgflow.stages.fragmentation.settings import FragmentationSettings
 from ecgflow.stages.fragmentation.waveforms import MARGIN_MS, Waveforms, above_pq_level, columns_for
 
@@ -27,7 +28,7 @@ DENOISING_MARGIN_S = 0.6
 
 
 def judge_leads(recording: Recording, complexes: Complexes, settings: FragmentationSettings) -> LeadFindings:
-    typical = complexes[median_beat(recording, complexes).distances_mv.argmin(axis=0, keepdims=True)]
+    typical = complexes[np.array([median_beat(cut_out(recording, complexes)).most_typical()])]
     findings = _judge(recording, typical, settings)
     unknown = np.full(len(recording.leads), np.nan)
     return LeadFindings(findings, findings.is_assessable.astype(int), unknown, unknown, unknown)
@@ -71,7 +72,7 @@ def cleaned_complexes(
     values = np.full((len(complexes), len(recording.leads), len(columns)), np.nan)
     for position in range(len(recording.leads)):
         lead = recording.signal[wide[0] : wide[-1] + 1, position]
-        is_known = np.abs(lead) < LARGEST_MV
+        is_known = ~is_missing(lead)
         if is_known.any():
             bridged = np.interp(wide, wide[is_known], lead[is_known])
             cleaned = denoise(remove_baseline(bridged, fs)[near - wide[0]], fs)

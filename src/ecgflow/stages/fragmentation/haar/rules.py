@@ -2,9 +2,9 @@
 
 import numpy as np
 import pywt
-from numba import njit
 
 from ecgflow.core.recording import Floats, Integers
+from ecgflow.dsp.compiled import compiled
 from ecgflow.stages.fragmentation.points import MAXIMUM, MINIMUM, NOTCH, Points
 from ecgflow.stages.fragmentation.waveforms import MARGIN_MS, Waveforms
 
@@ -23,7 +23,7 @@ def haar_details(waveform: Floats) -> Floats:
     return pywt.dwt(interpolated, "haar", axis=-1)[1]
 
 
-@njit(cache=True, nogil=True)
+@compiled(is_inner=True)
 def match_rule(a: float, b: float, c: float, d: float) -> tuple[int, int, int]:
     """What four coefficients show, how many samples a notch lasts, and the pointer's step.
 
@@ -66,7 +66,7 @@ def find_discontinuities(waveforms: Waveforms) -> Points:
     return Points.from_rows(len(complexes), _walk(complexes, haar_details(complexes), waveforms.lengths))
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _walk(complexes: Floats, details: Floats, lengths: Integers) -> Floats:
     rows = np.empty((lengths.sum(), 5))
     n_rows = 0

@@ -20,7 +20,8 @@ from ecgflow.stages.fragmentation.default.turns import find_turns
 from ecgflow.stages.fragmentation.findings import MIN_FS
 from ecgflow.stages.fragmentation.haar.denoisers import DENOISERS
 from ecgflow.stages.fragmentation.haar.method import BLOCK_S, cleaned_complexes, in_blocks
-from ecgflow.stages.fragmentation.median import median_beat
+from ecgflow.stages.fragmentation.median_beat.average import median_beat
+from ecgflow.stages.fragmentation.median_beat.cutouts import cut_out
 from ecgflow.stages.fragmentation.methods import judge_leads
 from ecgflow.stages.fragmentation.morphology import WIDE_MS
 from ecgflow.stages.fragmentation.points import NOTCH
@@ -128,7 +129,7 @@ def _stability(recording: Recording, settings: FragmentationSettings) -> Iterato
 
 def _notches(recording: Recording, complexes: Complexes, settings: FragmentationSettings) -> Iterator[Row]:
     """One notch at a time in each unfragmented lead. A wide QRS is left out, as Table 4 asks for three."""
-    median = median_beat(recording, complexes)
+    median = median_beat(cut_out(recording, complexes))
     before = judge_leads(recording, complexes, settings).findings
     is_plain = before.is_assessable & ~before.is_fragmented & (before.waveforms.qrs_ms < WIDE_MS)
     choices = [
