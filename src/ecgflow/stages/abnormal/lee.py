@@ -16,7 +16,9 @@ Departures from the paper, and what it leaves open:
 import numpy as np
 
 from ecgflow.core.recording import Floats, Integers, Recording
-from ecgflow.dsp.bandpass import bandpass, pieces_around
+from ecgflow.dsp.chunks import pieces_around
+from ecgflow.dsp.filters import butterworth
+from ecgflow.dsp.gaps import bridged
 from ecgflow.stages.abnormal.spread import histogram_median_and_mad, mean_and_sd, median_and_mad
 from ecgflow.stages.abnormal.verdicts import Finding, Verdicts
 
@@ -63,7 +65,7 @@ def r_peak_features(recording: Recording, samples: Integers) -> tuple[Floats, Fl
     step = round(CURVATURE_STEP_S * recording.fs)
     features = np.empty((2, 2, len(samples)))  # upward and downward peak; amplitude and curvature
     for beats, start, piece in pieces_around(recording, samples):
-        signal = bandpass(piece[:, [lead]], recording.fs, BAND_HZ, FILTER_ORDER)[:, 0]
+        signal = butterworth(bridged(piece[:, lead], recording.fs), recording.fs, BAND_HZ, FILTER_ORDER)
         centres = samples[beats] - start
         windows = signal.take(centres[:, None] + np.arange(-reach, reach + 1), mode="clip")
         for side, polarity in enumerate((1, -1)):

@@ -1,9 +1,9 @@
 """The centre and spread of a feature, in the three ways of Lee and Park 2021."""
 
 import numpy as np
-from numba import njit
 
-from ecgflow.core.recording import Floats
+from ecgflow.core.recording import Floats, Integers
+from ecgflow.dsp.compiled import compiled
 
 MAD_TO_SD = 1.4826  # the paper's b_M: makes the MAD of a normal distribution its standard deviation
 HISTOGRAM_BINS = 8192  # across the feature's range: a pause of 20 s still leaves RR bins under 3 ms
@@ -27,13 +27,13 @@ def histogram_median_and_mad(values: Floats) -> tuple[float, float]:
     width = (highest - lowest) / (HISTOGRAM_BINS - 1)
     if width < np.finfo(np.float64).tiny:
         return lowest, 0.0
-    median_bin, mad_bins = _walk_histogram(np.ascontiguousarray(values, np.float64), lowest, width)
+    counts = np.zeros(HISTOGRAM_BINS, np.int64)
+    median_bin, mad_bins = _walk_histogram(np.require(values, np.float64, "CW"), lowest, width, counts)
     return lowest + median_bin * width, MAD_TO_SD * mad_bins * width
 
 
-@njit(cache=True, nogil=True)
-def _walk_histogram(values: Floats, lowest: float, width: float) -> tuple[int, int]:
-    counts = np.zeros(HISTOGRAM_BINS, np.int64)
+@compiled
+def _walk_histogram(values: Floats, lowest: float, width: float, counts: Integers) -> tuple[int, int]:
     bins_per_unit = 1 / width
     for value in values:
         counts[int((value - lowest) * bins_per_unit + 0.5)] += 1

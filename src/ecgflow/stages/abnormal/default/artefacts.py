@@ -6,7 +6,7 @@ from ecgflow.core.recording import Booleans, Integers, Recording
 from ecgflow.stages.abnormal.default.grouping import Groups
 from ecgflow.stages.abnormal.default.ventricular import RECURRING_BEATS, UNHEARD_OF, Evidence
 
-SAME_STROKES, SAME_STROKES_IF_EARLY = 0.12, 0.025  # unlikeness
+SAME_STROKES, SAME_STROKES_IF_EARLY = 0.12, 0.025  # distance
 COMMON_BEATS = 10
 INTERPOLATED = 1.2  # cycles: the intervals on both sides add up to a normal one
 EDGE_S = 0.06  # nearer to an end of the record, a complex may have lost its main deflection
@@ -17,9 +17,7 @@ def is_only_distorted(evidence: Evidence, groups: Groups, is_fusion: Booleans) -
     limit = np.where(evidence.is_early, SAME_STROKES_IF_EARLY, SAME_STROKES)
     is_clear_fusion = is_fusion & (evidence.rarity > UNHEARD_OF)  # which keeps them too
     return (
-        (groups.sizes[groups.of_beat] < COMMON_BEATS)
-        & (evidence.stroke_unlikeness < limit)
-        & ~is_clear_fusion
+        (groups.sizes[groups.of_beat] < COMMON_BEATS) & (evidence.stroke_distance < limit) & ~is_clear_fusion
     )
 
 

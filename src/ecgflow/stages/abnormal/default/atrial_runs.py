@@ -19,7 +19,7 @@ WARM = 0.92  # of the pace after the run
 SLACK = 1.06
 ENDS_WITH = 1.2  # of the run's last intervals
 MOST_BEATS, MOST_TACHYCARDIA_BEATS = 60, 400
-SLIGHTLY_OTHER_P, OTHER_P, QUITE_OTHER_P = 0.1, 0.2, 0.45  # unlikeness of mean P waves
+SLIGHTLY_OTHER_P, OTHER_P, QUITE_OTHER_P = 0.1, 0.2, 0.45  # distance of mean P waves
 
 
 def find_runs(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Booleans:
@@ -40,12 +40,12 @@ def find_runs(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Booleans:
     averaged = np.minimum([in_run.sum(), is_sinus.sum()], 2 * MODEL_BEATS)
     by_chance = p_waves.noise(sinus, is_sinus)[in_run] * np.sum(1 / averaged)
 
-    def unlikeness(model: Floats) -> Floats:
+    def distance(model: Floats) -> Floats:
         return (runs.energy(ectopic - model) - by_chance) / (runs.energy(ectopic) + runs.energy(model))
 
     pace = rr_s / sinus_s
     as_found, at_any_pr = np.zeros((2, len(rr_s)))
-    by_pr = np.array([*map(unlikeness, at_every_pr(sinus[in_run]))])
+    by_pr = np.array([*map(distance, at_every_pr(sinus[in_run]))])
     as_found[in_run], at_any_pr[in_run] = by_pr[0], by_pr.min(axis=0)
     is_other = np.select(
         [pace < BEYOND_BLOCK, rr_s < TACHYCARDIA_S, pace < AFTER_PAUSE],

@@ -23,7 +23,12 @@ from ecgflow.stages.abnormal.default.ventricular import (
     gather_evidence,
     looks_aberrant,
 )
-from ecgflow.stages.abnormal.default.waveforms import cut_waveforms, lead_weights, shifted, touched_by
+from ecgflow.stages.abnormal.default.waveforms import (
+    cut_waveforms,
+    lead_weights,
+    live_and_clean_leads,
+    shifted,
+)
 from ecgflow.stages.abnormal.verdicts import Finding, Verdicts
 
 EPOCH_BEATS = 3600  # about an hour: bounds the memory, and the drift of shape within one grouping
@@ -34,8 +39,7 @@ def classify(
     recording: Recording, spans: pd.DataFrame, samples: Integers, rr_s: Floats, is_trusted: Booleans
 ) -> Verdicts:
     """A finding and a shape group for each of at least one beat."""
-    is_live = ~touched_by(("gap", "flat"), recording, spans, samples)
-    is_clean = is_live & ~touched_by(("noisy",), recording, spans, samples)
+    is_live, is_clean = live_and_clean_leads(recording, spans, samples)
     is_live &= is_trusted[:, None]
     catalogue = ShapeCatalogue()
     findings, shapes = [], []
@@ -78,9 +82,9 @@ def _classify_epoch(
 
     is_normal = normal.is_conducted[groups.of_beat] & is_readable
     waves = shifted(waves, groups.lags + normal.lags[groups.of_beat])
-    models, unlikeness, lags = match_to_normal(waves, weights, is_normal)
+    models, distance, lags = match_to_normal(waves, weights, is_normal)
     waves = shifted(waves, lags)
-    evidence = gather_evidence(waves, weights, models, unlikeness, rr_s, is_normal, groups, normal.p_part)
+    evidence = gather_evidence(waves, weights, models, distance, rr_s, is_normal, groups, normal.p_part)
 
     findings = find_ventricular(evidence)
     is_ventricular = findings != Finding.NORMAL

@@ -10,7 +10,7 @@ from ecgflow.stages.abnormal.default.summaries import following, nearby, previou
 
 # The more regular the intervals, the more the P waves must differ.
 REGULARITY = (0.04, 0.13, 0.2)  # share of nearby pairs of intervals that are the same
-P_SCATTER = (0.22, 0.55, 0.65)  # unlikeness of successive P waves
+P_SCATTER = (0.22, 0.55, 0.65)  # distance of successive P waves
 SAME_INTERVAL = 0.03  # relative difference
 COMPARED_BEATS = 31
 LEAST_BEATS = 25  # a shorter burst is a run of atrial beats
@@ -22,7 +22,7 @@ def in_fibrillation(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Boole
     if is_usable.sum() < 2:
         return np.zeros(len(rr_s), bool)
     is_unhurried = is_usable & (rr_s >= 0.97 * nearby(rr_s, is_usable, 15))  # the last T wave is over
-    p_scatter = nearby(p_waves.unlikeness(p_waves.model(is_unhurried)), is_unhurried, 15)[is_usable]
+    p_scatter = nearby(p_waves.distance(p_waves.model(is_unhurried)), is_unhurried, 15)[is_usable]
     suspected = p_scatter > np.interp(_regularity(rr_s[is_usable]), REGULARITY, P_SCATTER, right=np.inf)
     lasts = median_filter(suspected.astype(np.float64), min(2 * LEAST_BEATS - 1, len(suspected)))
     lasts[_alternates(rr_s[is_usable])] = 0

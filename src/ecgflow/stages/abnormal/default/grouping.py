@@ -1,17 +1,20 @@
-"""Groups beats by the shape of their QRS complex."""
+"""The distance between two shapes, and groups of beats by the shape of their QRS complex."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from ecgflow.core.recording import Floats, Integers
+from ecgflow.dsp.average import average_beat
+from ecgflow.dsp.compiled import compiled
 from ecgflow.stages.abnormal.default.waveforms import QRS, STEP_S, TINY, shifted
 
-SAME_SHAPE = 0.06  # the greatest unlikeness within a group
+# Chosen on MIT-BIH's DS1.
+SAME_SHAPE_DISTANCE = 0.06  # the greatest within a group
 MOST_TEMPLATES = 48
-REACH = round(0.064 / STEP_S)  # how far a fiducial point may lie from its template's
-SEARCHED = slice(QRS.start - REACH, QRS.stop + REACH)
+AVERAGED_BEATS = 100  # at most, spread over the group
+LEAST_WEIGHT_SHARE = 0.05  # of a lead's usual weight: a beat with less stays out of that lead's average
+REACH_STEPS = round(0.064 / STEP_S)  # how far a fiducial point may lie from its template's
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,136 +24,173 @@ class Groups:
     of_beat: Integers
     lags: Floats  # by beat: aligns it with its group
     sizes: Integers
-    templates: Floats  # (groups, leads, TIMES_S): the mean beat, in which noisy beats count less
+    templates: Floats  # (groups, leads, TIMES_S): the average beat
     weights: Floats  # (groups, leads)
 
 
 def group_by_shape(waves: Floats, weights: Floats) -> Groups:
-    complexes = np.ascontiguousarray(waves[:, :, SEARCHED])
-    drafts, counts = _gather(complexes, weights, QRS.stop - QRS.start, SAME_SHAPE, MOST_TEMPLATES)
+    """Draft templates in one pass over the beats, and give each beat to one of them in a second."""
+    n_beats, n_leads, _ = waves.shape
+    drafts = np.zeros((MOST_TEMPLATES, n_leads, QRS.stop - QRS.start), np.float32)
+    counts, last_used = np.zeros((2, MOST_TEMPLATES), np.int64)
+    work = np.empty((2, 2 * REACH_STEPS + 1), np.float32)
+    _draft(waves, weights, QRS.start, drafts, counts, last_used, work)
     drafts = drafts[np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]]
-    chosen, lags = _assign(complexes, weights, drafts, SAME_SHAPE)
-    _, of_beat, sizes = np.unique(chosen, return_inverse=True, return_counts=True)
+    chosen, lags = np.arange(n_beats) + len(drafts), np.zeros(n_beats)
+    _assign(waves, weights, QRS.start, drafts, chosen, lags, work)
+
+    sizes = np.bincount(chosen)
+    of_beat, sizes = (np.cumsum(sizes > 0) - 1)[chosen], sizes[sizes > 0]
     order, starts = np.argsort(of_beat, kind="stable"), np.cumsum(sizes) - sizes
-    totals = np.add.reduceat(weights[order], starts)
-    sums = np.add.reduceat((shifted(waves, lags) * weights[:, :, None])[order], starts)
-    return Groups(of_beat, lags, sizes, sums / (totals[:, :, None] + TINY), totals / sizes[:, None])
+    mean_weights = np.add.reduceat(weights[order], starts) / sizes[:, None].astype(np.float32)
+    templates = waves[order[starts]]
+    for group in np.flatnonzero(sizes > 1):
+        members = order[starts[group] : starts[group] + sizes[group] : sizes[group] // AVERAGED_BEATS + 1]
+        is_usable = weights[members] > LEAST_WEIGHT_SHARE * mean_weights[group]
+        templates[group] = average_beat(shifted(waves[members], lags[members]), is_usable)
+    return Groups(of_beat, lags, sizes, templates, mean_weights)
 
 
 def compare(
-    waves: Floats, weights: Floats, models: Floats, part: slice = QRS, reach: int = REACH
+    waves: Floats, weights: Floats, models: Floats, part: slice = QRS, reach: int = REACH_STEPS
 ) -> tuple[Floats, Floats]:
-    """The unlikeness of a part of each waveform to its model's, and the lag at which it is least.
+    """The distance of a part of each waveform from its model's, and the lag at which it is least.
 
-    Unlikeness is the energy of the difference over that of both: 0 for equal shapes, 1 for unrelated ones.
+    The distance is the energy of the difference over that of both: 0 for equal shapes, 1 for unrelated ones.
     `weights` and `models` have a row for each waveform, or one for all.
     """
-    searched = waves[:, :, part.start - reach : part.stop + reach]
-    templates = models[..., part] - models[..., part].mean(axis=-1, keepdims=True)
-    return _compare(
-        np.array(searched, np.float32, order="C"),
-        np.array(np.broadcast_to(weights, waves.shape[:2]), np.float32, order="C"),
-        np.array(np.broadcast_to(templates, (*waves.shape[:2], templates.shape[-1])), np.float32, order="C"),
+    _, n_leads, n_steps = waves.shape
+    if not reach <= part.start < part.stop <= n_steps - reach:
+        raise ValueError("the part and its reach must lie inside the waveforms")
+    templates = models[..., part].reshape(-1, n_leads, part.stop - part.start)
+    distances, lags = np.empty((2, len(waves)))
+    _compare(
+        np.ascontiguousarray(waves, np.float32),
+        np.ascontiguousarray(weights, np.float32).reshape(-1, n_leads),
+        part.start,
+        np.array(templates, np.float32, order="C"),
+        distances,
+        lags,
+        np.empty((2, 2 * reach + 1), np.float32),
     )
+    return distances, lags
 
 
-@njit(cache=True, nogil=True, fastmath=True)
-def _energies(beat: Floats, weights: Floats, width: int) -> Floats:
+# `work` holds a beat's energy at each lag in its first row, and its likeness to a template in its second.
+
+
+@compiled(fastmath=True, is_inner=True)
+def _measure_energies(beat: Floats, weights: Floats, start: int, width: int, work: Floats) -> None:
     """The weighted energy about its mean of the beat's window at each lag."""
-    energies = np.zeros(beat.shape[1] - width + 1, np.float32)
-    for lead in range(len(beat)):
+    n_lags = work.shape[1]
+    first = start - n_lags // 2
+    for lag in range(n_lags):
+        work[0, lag] = 0
+    for lead in range(beat.shape[0]):
         total = squares = 0.0
-        for step in range(beat.shape[1]):
-            total += beat[lead, step]
-            squares += beat[lead, step] ** 2
-            lag = step - width + 1
-            if lag >= 0:
-                energies[lag] += weights[lead] * (squares - total**2 / width)
-                total -= beat[lead, lag]
-                squares -= beat[lead, lag] ** 2
-    return energies
+        for step in range(width + n_lags - 1):
+            value = beat[lead, np.uint64(first + step)]
+            total += value
+            squares += value * value
+            if step >= width - 1:
+                work[0, np.uint64(step - width + 1)] += weights[lead] * (squares - total * total / width)
+                value = beat[lead, np.uint64(first + step - width + 1)]
+                total -= value
+                squares -= value * value
 
 
-@njit(cache=True, nogil=True, fastmath=True)
-def _match(beat: Floats, weights: Floats, energies: Floats, template: Floats) -> tuple[float, float]:
-    """The least unlikeness to a template of zero mean, and its lag, refined by a parabola."""
-    likeness = np.zeros(len(energies), np.float32)
-    own = np.float32(1e-20)
-    for lead in range(len(beat)):
-        for step in range(template.shape[1]):
-            weighted = weights[lead] * template[lead, step]
-            own += weighted * template[lead, step]
-            for lag in range(len(energies)):
-                likeness[lag] += weighted * beat[lead, step + lag]
-    best = len(energies) // 2
-    for lag in range(len(energies)):
-        likeness[lag] *= 2 / (abs(energies[lag]) + own)
-    for lag in range(len(energies)):
-        if likeness[lag] > likeness[best]:
-            best = lag
-    top, fraction = float(likeness[best]), 0.0
-    if 0 < best < len(energies) - 1:
-        before, after = likeness[best - 1], likeness[best + 1]
+@compiled(fastmath=True, is_inner=True)
+def _match(beat: Floats, weights: Floats, start: int, template: Floats, work: Floats) -> tuple[float, float]:
+    """The least distance from a template, and its lag, refined by a parabola."""
+    n_lags, width = work.shape[1], template.shape[1]
+    reach = n_lags // 2
+    for lag in range(n_lags):
+        work[1, lag] = 0
+    own = np.float32(TINY)
+    for lead in range(beat.shape[0]):
+        level = np.float32(0)
+        for step in range(width):
+            level += template[lead, step]
+        level /= np.float32(width)
+        for step in range(width):
+            weighted = weights[lead] * (template[lead, step] - level)
+            own += weighted * (template[lead, step] - level)
+            for lag in range(n_lags):
+                work[1, lag] += weighted * beat[lead, np.uint64(start - reach + step + lag)]
+    best = reach
+    for lag in range(n_lags):
+        work[1, lag] *= 2 / (abs(work[0, lag]) + own)
+    for lag in range(n_lags):
+        best = lag if work[1, lag] > work[1, best] else best
+    top, fraction = np.float64(work[1, best]), 0.0
+    if 0 < best < n_lags - 1:
+        before, after = work[1, best - 1], work[1, best + 1]
         fraction = (after - before) / (4 * top - 2 * before - 2 * after + 1e-9)
         top += (after - before) * fraction / 4
-    return max(1 - top, 0.0), best + fraction - len(energies) // 2
+    return 1 - top if top < 1 else 0.0, best + fraction - reach
 
 
-@njit(cache=True, nogil=True)
-def _gather(
-    complexes: Floats, weights: Floats, width: int, limit: float, most: int
-) -> tuple[Floats, Integers]:
-    """Each beat in turn joins the mean of the first template like it, or replaces the least used."""
-    templates = np.zeros((most, complexes.shape[1], width), np.float32)
-    counts = np.zeros(most, np.int64)
-    last_used = np.zeros(most, np.int64)
-    for beat in range(len(complexes)):
-        energies = _energies(complexes[beat], weights[beat], width)
-        chosen, lag, spare, nearest = -1, 0.0, 0, limit
-        for slot in range(most):
-            if (counts[slot], last_used[slot]) < (counts[spare], last_used[spare]):
-                spare = slot
-            if counts[slot] == 0 or nearest < limit / 2:
+@compiled
+def _draft(
+    waves: Floats,
+    weights: Floats,
+    start: int,
+    drafts: Floats,
+    counts: Integers,
+    last_used: Integers,
+    work: Floats,
+) -> None:
+    """Each beat in turn joins the mean of the first draft like it, or replaces the least used."""
+    for beat in range(waves.shape[0]):
+        _measure_energies(waves[beat], weights[beat], start, drafts.shape[2], work)
+        chosen, lag, spare, nearest = -1, 0.0, 0, SAME_SHAPE_DISTANCE
+        for slot in range(drafts.shape[0]):
+            is_older = counts[slot] == counts[spare] and last_used[slot] < last_used[spare]
+            spare = slot if counts[slot] < counts[spare] or is_older else spare
+            if counts[slot] == 0 or nearest < SAME_SHAPE_DISTANCE / 2:
                 break
-            unlikeness, at = _match(complexes[beat], weights[beat], energies, templates[slot])
-            if unlikeness < nearest:
-                chosen, lag, nearest = slot, at, unlikeness
+            distance, at = _match(waves[beat], weights[beat], start, drafts[slot], work)
+            if distance < nearest:
+                chosen, lag, nearest = slot, at, distance
         if chosen < 0:
             chosen, counts[spare] = spare, 0
         counts[chosen] += 1
         last_used[chosen] = beat
-        start = len(energies) // 2 + round(lag)
-        for lead in range(complexes.shape[1]):
-            window = complexes[beat, lead, start : start + width]
-            level = window.mean()
-            for step in range(width):
-                templates[chosen, lead, step] += (
-                    window[step] - level - templates[chosen, lead, step]
-                ) / counts[chosen]
-    return templates, counts
+        first = np.int64(start + lag + 0.5)
+        for lead in range(drafts.shape[1]):
+            for step in range(drafts.shape[2]):
+                change = waves[beat, lead, first + step] - drafts[chosen, lead, step]
+                drafts[chosen, lead, step] += change / counts[chosen]
 
 
-@njit(cache=True, nogil=True)
-def _assign(complexes: Floats, weights: Floats, templates: Floats, limit: float) -> tuple[Integers, Floats]:
-    """Each beat goes to the nearest template, the commoner being preferred, or else stands alone."""
-    groups = np.arange(len(complexes)) + len(templates)
-    lags = np.zeros(len(complexes))
-    for beat in range(len(complexes)):
-        energies = _energies(complexes[beat], weights[beat], templates.shape[2])
-        nearest = 1.5 * limit
-        for group in range(len(templates)):
-            unlikeness, lag = _match(complexes[beat], weights[beat], energies, templates[group])
-            if unlikeness < nearest:
-                groups[beat], lags[beat], nearest = group, lag, unlikeness / 2
-            if nearest < limit / 3:
+@compiled
+def _assign(
+    waves: Floats, weights: Floats, start: int, drafts: Floats, groups: Integers, lags: Floats, work: Floats
+) -> None:
+    """Each beat goes to the nearest draft, the commoner being preferred, or else keeps its own group."""
+    for beat in range(waves.shape[0]):
+        _measure_energies(waves[beat], weights[beat], start, drafts.shape[2], work)
+        nearest = 1.5 * SAME_SHAPE_DISTANCE
+        for group in range(drafts.shape[0]):
+            distance, lag = _match(waves[beat], weights[beat], start, drafts[group], work)
+            if distance < nearest:
+                groups[beat], lags[beat], nearest = group, lag, distance / 2
+            if nearest < SAME_SHAPE_DISTANCE / 3:
                 break
-    return groups, lags
 
 
-@njit(cache=True, nogil=True)
-def _compare(complexes: Floats, weights: Floats, templates: Floats) -> tuple[Floats, Floats]:
-    unlikeness, lags = np.empty(len(complexes)), np.empty(len(complexes))
-    for beat in range(len(complexes)):
-        energies = _energies(complexes[beat], weights[beat], templates.shape[2])
-        unlikeness[beat], lags[beat] = _match(complexes[beat], weights[beat], energies, templates[beat])
-    return unlikeness, lags
+@compiled
+def _compare(
+    waves: Floats,
+    weights: Floats,
+    start: int,
+    templates: Floats,
+    distances: Floats,
+    lags: Floats,
+    work: Floats,
+) -> None:
+    for beat in range(waves.shape[0]):
+        own_weights = weights[beat if weights.shape[0] > 1 else 0]
+        template = templates[beat if templates.shape[0] > 1 else 0]
+        _measure_energies(waves[beat], own_weights, start, templates.shape[2], work)
+        distances[beat], lags[beat] = _match(waves[beat], own_weights, start, template, work)

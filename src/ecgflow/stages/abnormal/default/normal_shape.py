@@ -7,15 +7,15 @@ import numpy as np
 from ecgflow.core.recording import Booleans, Floats
 from ecgflow.stages.abnormal.default.grouping import Groups, compare
 from ecgflow.stages.abnormal.default.summaries import following, group_medians, nearby, nearby_mean
-from ecgflow.stages.abnormal.default.waveforms import QRS, STEP_S, TINY, shifted, slopes, widths
+from ecgflow.stages.abnormal.default.waveforms import QRS, STEP_S, TINY, shifted, steepness, widths
 
 EARLY = 0.9  # of the interval that was due
 LATE = 1.25  # of the next interval, as the normal beats of bigeminy are
 PACE_SETTING_SHARE = 0.8  # of the beats: such a group seems early only by chance, in a short irregular strip
 EARLY_GROUP_HANDICAP = 0.15
-NEARLY_NORMAL = 0.1  # unlikeness that breathing and posture explain
+NEARLY_NORMAL = 0.1  # distance that breathing and posture explain
 WIDER, NO_WIDER, NARROWER = 1.25, 1.1, 0.8  # of the dominant group's width
-SAME_P, OTHER_P = 0.3, 0.6  # unlikeness
+SAME_P, OTHER_P = 0.3, 0.6  # distance
 STEADY_SHARE = 0.4  # of a group's beats follow one of their kind, if it is a rhythm and not ectopy
 LEAST_RHYTHM_BEATS = 4
 LASTING_RHYTHM_BEATS = 100
@@ -61,12 +61,12 @@ def find_normal_shape(
     width = width / width[dominant]
 
     normal, shared_weights = groups.templates[dominant], np.minimum(groups.weights, groups.weights[dominant])
-    unlikeness, lags = compare(groups.templates, shared_weights, normal)
+    distance, lags = compare(groups.templates, shared_weights, normal)
     p_part = _before_qrs(normal, groups.weights[dominant])
     aligned = shifted(groups.templates, lags)
-    p_unlikeness = compare(aligned, shared_weights, normal, p_part, P_REACH)[0]
+    p_distance = compare(aligned, shared_weights, normal, p_part, P_REACH)[0]
     resized = _resized(aligned, shared_weights, normal)  # a change of gain leaves the P wave its share
-    p_unlikeness = np.minimum(p_unlikeness, compare(resized, shared_weights, normal, p_part, P_REACH)[0])
+    p_distance = np.minimum(p_distance, compare(resized, shared_weights, normal, p_part, P_REACH)[0])
     members = np.flatnonzero(of_beat == dominant)
     members = members[:: len(members) // LASTING_RHYTHM_BEATS + 1]
     has_clear_p = np.median(compare(waves[members], weights[members], normal, p_part, 2)[0]) < SAME_P
@@ -74,10 +74,10 @@ def find_normal_shape(
     repeats = np.bincount(
         of_beat[1:], compare(waves[1:], weights[1:], waves[:-1])[0] < NEARLY_NORMAL, len(lags)
     )
-    is_rhythm = (repeats >= STEADY_SHARE * groups.sizes) & ((width < WIDER) | (p_unlikeness < SAME_P))
+    is_rhythm = (repeats >= STEADY_SHARE * groups.sizes) & ((width < WIDER) | (p_distance < SAME_P))
     is_rhythm = (is_rhythm | (is_late & (width < NO_WIDER))) & (readable_beats >= LEAST_RHYTHM_BEATS)
-    lost_p = has_clear_p & (p_unlikeness > OTHER_P) & (repeats < LASTING_RHYTHM_BEATS)
-    is_conducted = ~is_early & ~lost_p & ((unlikeness < NEARLY_NORMAL) | is_rhythm)
+    lost_p = has_clear_p & (p_distance > OTHER_P) & (repeats < LASTING_RHYTHM_BEATS)
+    is_conducted = ~is_early & ~lost_p & ((distance < NEARLY_NORMAL) | is_rhythm)
     if is_paced[dominant]:  # the patient's own beats are then early by nature
         is_conducted |= (width < NARROWER) & (readable_beats >= LEAST_RHYTHM_BEATS)
     is_conducted[dominant] = True
@@ -85,18 +85,18 @@ def find_normal_shape(
 
 
 def match_to_normal(waves: Floats, weights: Floats, is_normal: Booleans) -> tuple[Floats, Floats, Floats]:
-    """Each beat's model, its unlikeness to it, and the lag that aligns the two.
+    """Each beat's model, its distance to it, and the lag that aligns the two.
 
     The model is the mean of the normal beats just before or just after, whichever fits better, so that it
     follows both slow drift and a sudden turn of the body.
     """
     models = nearby_mean(waves, weights, is_normal, MODEL_BEATS, 0)
     later_models = nearby_mean(waves, weights, is_normal, 0, MODEL_BEATS)
-    unlikeness, lags = compare(waves, weights, models)
-    later_unlikeness, later_lags = compare(waves, weights, later_models)
-    use_later = later_unlikeness < unlikeness
+    distance, lags = compare(waves, weights, models)
+    later_distance, later_lags = compare(waves, weights, later_models)
+    use_later = later_distance < distance
     models[use_later] = later_models[use_later]
-    return models, np.minimum(unlikeness, later_unlikeness), np.where(use_later, later_lags, lags)
+    return models, np.minimum(distance, later_distance), np.where(use_later, later_lags, lags)
 
 
 def _resized(templates: Floats, weights: Floats, normal: Floats) -> Floats:
@@ -107,7 +107,7 @@ def _resized(templates: Floats, weights: Floats, normal: Floats) -> Floats:
 
 def _before_qrs(normal: Floats, weights: Floats) -> slice:
     """Where the P wave would be: up to the foot of the complex's first steep stroke."""
-    slope = slopes(normal, weights)
+    slope = steepness(normal, weights)
     onset = QRS.start + int(np.argmax(slope[QRS] >= 0.3))
     while onset > QRS.start - 2 and slope[onset - 1] > 0.1:
         onset -= 1

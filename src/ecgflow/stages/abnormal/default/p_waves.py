@@ -45,7 +45,7 @@ class PWaves:
     def energy(self, waves: Floats) -> Floats:
         return np.einsum("bls,bls,bl->b", waves, waves, self.weights).astype(np.float64) + TINY
 
-    def unlikeness(self, models: Floats) -> Floats:
+    def distance(self, models: Floats) -> Floats:
         return self.energy(self.waves - models) / (self.energy(self.waves) + self.energy(models))
 
     def noise(self, models: Floats, chosen: Booleans) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.stages.abnormal.default.grouping import Groups, compare
-from ecgflow.stages.abnormal.default.waveforms import QRS, STEP_S, TIMES_S, TINY, slopes
+from ecgflow.stages.abnormal.default.waveforms import QRS, STEP_S, TIMES_S, TINY, steepness
 
 LEAST_BEATS = 3
 MOST_BEATS = 15  # of a group are looked at
@@ -17,7 +17,7 @@ AFTER_SPIKE_S = (0.03, 0.2)
 LEAST_SPIKE = 0.08  # of the QRS amplitude
 LEAST_PROMINENCE = 2.0  # over the sharpest bend of the complex that follows
 SILENCE_S, MOST_SLOPE_BEFORE = (-0.08, -0.028), 0.3
-LIKE_PACED = 0.07  # unlikeness
+LIKE_PACED = 0.07  # distance
 LATE_QRS_S, LEAST_LATE_SLOPE = (0.07, 0.15), 0.15
 MID_QRS_S = (0.06, 0.1)  # a narrow complex has ended by then, and its T wave, however tall, has not begun
 LEAST_TOGETHER = 0.95  # prominence times late slope: a bundle-branch block can have a little of both
@@ -34,8 +34,8 @@ def paced_groups(recording: Recording, samples: Integers, groups: Groups, is_ear
         times_s, bends = _bends(recording, members[:: len(members) // (MOST_BEATS + 1) + 1], leads)
         is_paced[group] = _starts_with_spike(times_s, bends, groups.templates[group, leads])
     for group in np.flatnonzero(is_paced):  # in some groups the spike falls between the samples
-        unlikeness = compare(groups.templates, groups.weights, groups.templates[group])[0]
-        is_paced |= ~is_early & (unlikeness < LIKE_PACED)
+        distance = compare(groups.templates, groups.weights, groups.templates[group])[0]
+        is_paced |= ~is_early & (distance < LIKE_PACED)
     return is_paced
 
 
@@ -59,7 +59,7 @@ def _bends(recording: Recording, centres: Integers, leads: Integers) -> tuple[Fl
 
 def _starts_with_spike(times_s: Floats, bends: Floats, template: Floats) -> bool:
     spike = np.argmax(np.where(_within(times_s, SPIKE_TIMES_S), bends, 0))
-    slope = slopes(template, np.ones(len(template)))
+    slope = steepness(template, np.ones(len(template)))
     since_spike_s = TIMES_S - times_s[spike]
     prominence = bends[spike] / (bends[_within(times_s - times_s[spike], AFTER_SPIKE_S)].max() + TINY)
     late_slope = slope[_within(since_spike_s, LATE_QRS_S)].mean()

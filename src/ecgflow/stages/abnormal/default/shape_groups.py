@@ -7,7 +7,7 @@ import numpy as np
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.stages.abnormal.default.grouping import Groups, compare
 
-ONE_SHAPE = 0.15  # unlikeness
+ONE_SHAPE = 0.15  # distance
 LEAST_NORMAL_VARIANT_BEATS = 8  # fewer, and it is the normal shape under noise
 MOST_REMEMBERED = 64
 
@@ -53,9 +53,9 @@ class ShapeCatalogue:
         kin = [shape for shape in self._shapes if shape.is_ectopic == is_ectopic]
         if kin:
             shared_weights = np.minimum([shape.weights for shape in kin], weights)
-            unlikeness = compare(np.array([shape.template for shape in kin]), shared_weights, template)[0]
-            if unlikeness.min() < ONE_SHAPE:
-                shape = kin[np.argmin(unlikeness)]
+            distance = compare(np.array([shape.template for shape in kin]), shared_weights, template)[0]
+            if distance.min() < ONE_SHAPE:
+                shape = kin[np.argmin(distance)]
                 if shape.epoch < self._epoch:
                     shape.template, shape.weights, shape.epoch = template.copy(), weights, self._epoch
                 return shape.number

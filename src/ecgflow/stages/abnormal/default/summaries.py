@@ -1,10 +1,10 @@
 """Summaries of a quantity over a beat's group, or over the chosen beats around it."""
 
 import numpy as np
-from numba import njit
 from scipy.ndimage import percentile_filter
 
 from ecgflow.core.recording import Booleans, Floats, Integers
+from ecgflow.dsp.compiled import compiled
 from ecgflow.stages.abnormal.default.waveforms import TINY
 
 LEAST_SHARE = 1e-6  # of the best beat: a lead that is dead throughout still has a mean
@@ -17,6 +17,7 @@ def previous(values: np.ndarray, by: int = 1) -> np.ndarray:
 
 
 def following(values: np.ndarray, by: int = 1) -> np.ndarray:
+    """The value `by` beats later; NaN or False where there is none."""
     return previous(values[::-1], by)[::-1]
 
 
@@ -39,35 +40,48 @@ def nearby(values: Floats, chosen: Booleans, count: int, percentile: float = 50)
     return np.interp(np.arange(len(values)), positions, running)
 
 
-@njit(cache=True, nogil=True)
 def nearby_mean(waves: Floats, weights: Floats, chosen: Booleans, before: int, after: int) -> Floats:
     """For every beat, the mean of the chosen waveforms around it, without its own unless it is alone.
 
     A lead that is bad at one beat must not spoil the models of the beats nearby, so `weights` count.
     """
     positions = np.flatnonzero(chosen)
-    means = np.empty_like(waves)
-    for lead in range(waves.shape[1]):
-        shares = weights[:, lead] / (weights[:, lead].max() + TINY) + LEAST_SHARE
-        total, total_share = np.zeros(waves.shape[2]), 0.0
-        first = last = passed = 0  # `total` sums positions[first:last]; `passed` of them lie before the beat
-        for beat in range(len(waves)):
-            while last < min(max(passed + chosen[beat] + after, before + after + 1), len(positions)):
-                total_share += _add(total, waves[positions[last], lead], shares[positions[last]])
-                last += 1
-            while first < min(passed - before, len(positions) - before - after - 1):
-                total_share += _add(total, waves[positions[first], lead], -shares[positions[first]])
-                first += 1
-            own = shares[beat] if chosen[beat] and last - first > 1 else 0.0
-            scale = 1 / (total_share - own + TINY)
-            for step in range(len(total)):
-                means[beat, lead, step] = (total[step] - own * waves[beat, lead, step]) * scale
-            passed += chosen[beat]
+    passed = np.cumsum(chosen)
+    firsts = np.maximum(np.minimum(passed - chosen - before, len(positions) - before - after - 1), 0)
+    lasts = np.minimum(np.maximum(passed + after, before + after + 1), len(positions))
+    shares = weights.astype(np.float64) / (weights.max(axis=0) + TINY) + LEAST_SHARE
+    own_shares = shares * (chosen & (lasts - firsts > 1))[:, None]
+    waves = np.ascontiguousarray(waves, np.float32)
+    means, totals = np.empty_like(waves), np.zeros(waves.shape[1:])
+    _sliding_means(waves, shares, own_shares, positions, firsts, lasts, totals, means)
     return means
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _add(total: Floats, wave: Floats, share: float) -> float:
-    for step in range(len(total)):
-        total[step] += share * wave[step]
-    return share
+@compiled(fastmath=True)
+def _sliding_means(
+    waves: Floats,
+    shares: Floats,
+    own_shares: Floats,
+    positions: Integers,
+    firsts: Integers,
+    lasts: Integers,
+    totals: Floats,
+    means: Floats,
+) -> None:
+    for lead in range(waves.shape[1]):
+        first = last = 0  # `totals` sums positions[first:last]
+        total_share = 0.0
+        for beat in range(waves.shape[0]):
+            while last < lasts[beat] or first < firsts[beat]:
+                if last < lasts[beat]:
+                    other, sign, last = positions[last], 1, last + 1
+                else:
+                    other, sign, first = positions[first], -1, first + 1
+                share = sign * shares[other, lead]
+                total_share += share
+                for step in range(waves.shape[2]):
+                    totals[lead, step] += share * waves[other, lead, step]
+            own = own_shares[beat, lead]
+            scale = 1 / (total_share - own) if last > first else 0.0
+            for step in range(waves.shape[2]):
+                means[beat, lead, step] = (totals[lead, step] - own * waves[beat, lead, step]) * scale

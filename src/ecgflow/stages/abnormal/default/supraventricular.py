@@ -20,7 +20,7 @@ RETURN_CYCLE = 0.92  # the sinus interval, as a share of the pause after a prema
 LEAST_PAUSE = 0.08  # beyond the sinus interval
 LEAST_SINUS_S = 0.7
 ENDS_RUN = 1.6  # of the interval before
-SAME_P, OTHER_P, UNRELATED_P = 0.15, 0.3, 0.6  # unlikeness
+SAME_P, OTHER_P, UNRELATED_P = 0.15, 0.3, 0.6  # distance
 ABOVE_NOISE, FAR_ABOVE_NOISE = 3.5, 8.0
 
 
@@ -31,9 +31,9 @@ def find_supraventricular(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) ->
     is_model = is_sinus & (rr_s >= 0.95 * sinus_s)
     models = p_waves.model(is_model)
     misfit = p_waves.energy(p_waves.waves - models) / p_waves.noise(models, is_model)
-    unlikeness = p_waves.unlikeness(models)
-    has_other_p = (unlikeness > OTHER_P) & (misfit > ABOVE_NOISE)
-    has_sinus_p = (unlikeness < SAME_P) & (misfit <= ABOVE_NOISE)
+    distance = p_waves.distance(models)
+    has_other_p = (distance > OTHER_P) & (misfit > ABOVE_NOISE)
+    has_sinus_p = (distance < SAME_P) & (misfit <= ABOVE_NOISE)
 
     is_usable = is_usable & ~_only_seems_early(p_waves, models, rr_s, sinus_s, is_usable)
     limit = np.where(
@@ -49,7 +49,7 @@ def find_supraventricular(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) ->
     in_run |= previous(in_run) & following(in_run) & ~has_sinus_p & (rr_s < sinus_s)
     in_run &= is_usable & ~(rr_s > ENDS_RUN * previous(rr_s))
     in_run |= is_early & previous(is_sudden) & ~has_sinus_p
-    is_escape = previous(is_sudden | in_run) & (unlikeness > UNRELATED_P) & (misfit > FAR_ABOVE_NOISE)
+    is_escape = previous(is_sudden | in_run) & (distance > UNRELATED_P) & (misfit > FAR_ABOVE_NOISE)
     return np.select(
         [is_sudden & has_other_p, is_sudden, in_run, is_escape],
         [Finding.ECTOPIC_P, Finding.PREMATURE, Finding.RUN, Finding.ESCAPE],
@@ -63,7 +63,7 @@ def _only_seems_early(
     """Where beats are often dropped, the pauses pass for the rhythm and the ordinary intervals for early."""
     is_ordinary = rr_s > np.maximum(BARELY_PREMATURE * nearby(rr_s, is_usable, 15, 40), LEAST_SINUS_S)
     is_suspect = is_ordinary & (rr_s > BEYOND_BLOCK * sinus_s) & (rr_s < ALWAYS_PREMATURE * sinus_s)
-    by_pr = [*map(p_waves.of(is_suspect).unlikeness, at_every_pr(models[is_suspect]))]
+    by_pr = [*map(p_waves.of(is_suspect).distance, at_every_pr(models[is_suspect]))]
     is_suspect[is_suspect] = np.min(by_pr, axis=0) < OTHER_P
     return is_suspect
 

@@ -2,23 +2,29 @@
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from scipy.ndimage import median_filter
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
-from ecgflow.dsp.bandpass import bandpass, pieces_around
+from ecgflow.dsp.chunks import pieces_around
+from ecgflow.dsp.filters import butterworth
+from ecgflow.dsp.gaps import bridged
+from ecgflow.dsp.noise import roughness
+from ecgflow.dsp.resampling import lowpass_kernels, resample, windows_at
 
-STEP_S = 0.008
-BAND_HZ = (0.7, 30.0)  # without wander and mains hum, and the same from 100 Hz up
+# The band leaves out wander and mains hum, and is the same from 100 Hz up. The grid is fine enough for it.
+BAND_HZ = (0.7, 30.0)
 FILTER_ORDER = 3
-TIMES_S = np.arange(-50, 50) * STEP_S  # from the fiducial point
-LEAST_WORKING_RATE_HZ = 120.0
-CLEAN_NOISE = 0.03  # of a lead's QRS amplitude: leads cleaner than this count alike
-FAINT = 0.12  # of a lead's QRS amplitude
-LIKE_WITHIN_BEATS, CONSTANCY_BEATS = 3, 9
-HALF_CONSTANT = 0.25  # unlikeness
-LOST_CREDIT = 1e-4  # of a lead that is mostly noisy, beside a better one
+STEP_S = 0.008
+ANTI_ALIAS_HZ, ANTI_ALIAS_REACH_S = 55.0, 0.016
+TIMES_S = np.arange(-50, 50) * STEP_S  # from the fiducial point: from before the P wave to the T wave's end
 TINY = 1e-20  # keeps a flat lead from dividing by zero
+
+# Chosen on MIT-BIH's DS1 and the noise-stress records.
+CLEAN_NOISE_SHARE = 0.018  # of a lead's QRS amplitude: leads cleaner than this count alike
+FAINT_SHARE = 0.12  # of a lead's QRS amplitude
+LIKE_WITHIN_BEATS, CONSTANCY_BEATS = 3, 9
+HALF_CONSTANT_DISTANCE = 0.25
+LOST_LEAD_SHARE = 1e-4  # of its weight is left to a lead that is mostly noisy, beside a better one
 
 
 def between(start_s: float, stop_s: float) -> slice:
@@ -26,6 +32,7 @@ def between(start_s: float, stop_s: float) -> slice:
     return slice(round((start_s - TIMES_S[0]) / STEP_S), round((stop_s - TIMES_S[0]) / STEP_S))
 
 
+# A ventricular complex lasts up to about 200 ms.
 QRS = between(-0.088, 0.112)
 WIDE_QRS = between(-0.12, 0.144)
 ST_T = between(0.112, 0.36)
@@ -33,16 +40,16 @@ ST_T = between(0.112, 0.36)
 
 def cut_waveforms(recording: Recording, samples: Integers) -> Floats:
     """(beats, leads, TIMES_S), band-passed."""
+    fs = recording.fs
     waves = np.empty((len(samples), recording.signal.shape[1], len(TIMES_S)), np.float32)
-    factor = max(int(recording.fs / LEAST_WORKING_RATE_HZ), 1)
-    rate = recording.fs / factor
+    kernels = lowpass_kernels(fs, ANTI_ALIAS_HZ, ANTI_ALIAS_REACH_S)
     for beats, start, piece in pieces_around(recording, samples):
-        reduced = _block_means(np.require(piece, requirements=["C", "W"]), factor)
-        signal = np.ascontiguousarray(bandpass(reduced, rate, BAND_HZ, FILTER_ORDER).T, np.float32)
-        centres = (samples[beats] - start - (factor - 1) / 2) / factor
-        _interpolate(signal, centres, TIMES_S * rate, waves[beats])
+        on_grid = resample(bridged(piece.T, fs), fs, 1 / STEP_S, kernels)
+        filtered = butterworth(on_grid, 1 / STEP_S, BAND_HZ, FILTER_ORDER)
+        starts = ((samples[beats] - start) / fs + TIMES_S[0]) / STEP_S
+        waves[beats] = windows_at(filtered, starts, len(TIMES_S))
     for beat in {0, len(samples) - 1}:
-        times_s = samples[beat] / recording.fs + TIMES_S
+        times_s = samples[beat] / fs + TIMES_S
         is_outside = (times_s < 0) | (times_s >= recording.duration_s)
         if is_outside[QRS].any():  # a complex that the record cuts short must not look like another shape
             waves[beat][:, is_outside] = np.median(waves[:, :, is_outside], axis=0)
@@ -51,37 +58,50 @@ def cut_waveforms(recording: Recording, samples: Integers) -> Floats:
 
 def shifted(waves: Floats, lags: Floats) -> Floats:
     """Each waveform read `lags` steps later, which may be a fraction."""
-    moved = np.empty_like(waves)
-    _shift(waves, lags.astype(np.float64), moved)
-    return moved
+    return windows_at(waves, lags, waves.shape[2])
+
+
+def slopes_of(waves: Floats) -> Floats:
+    """The central difference along the last axis; 0 at both ends."""
+    slopes = np.zeros_like(waves)
+    np.subtract(waves[..., 2:], waves[..., :-2], out=slopes[..., 1:-1])
+    return slopes
+
+
+def powers(waves: Floats, weights: Floats, part: slice) -> Floats:
+    """The variance of a part of each waveform, summed over its weighted leads."""
+    values = waves[..., part]
+    count = values.shape[-1]
+    squares = np.einsum("...s,...s->...", values, values) - np.einsum("...s->...", values) ** 2 / count
+    return np.einsum("...l,...l->...", np.abs(squares), weights) / count + TINY
 
 
 def widths(waves: Floats, weights: Floats) -> Floats:
     """How slow each complex is: its amplitude over its slope. Unlike a duration, it needs no onset or end."""
     complexes = waves[:, :, WIDE_QRS]
-    size = (complexes.var(axis=2) * weights).sum(axis=1)
     slope = (np.square(np.diff(complexes)).mean(axis=2) * weights).sum(axis=1)
-    return np.sqrt((size + TINY) / (slope + TINY))
+    return np.sqrt(powers(waves, weights, WIDE_QRS) / (slope + TINY))
 
 
-def slopes(wave: Floats, weights: Floats) -> Floats:
+def steepness(wave: Floats, weights: Floats) -> Floats:
     """The size of one waveform's slope over all leads, as a share of the steepest in its QRS complex."""
-    size = np.sqrt(weights @ np.gradient(wave, axis=1) ** 2)
+    size = np.sqrt(weights @ slopes_of(wave) ** 2)
     return size / (size[QRS].max() + TINY)
 
 
-def touched_by(
-    kinds: tuple[str, ...], recording: Recording, spans: pd.DataFrame, samples: Integers
-) -> Booleans:
-    """(beats, leads): where a span of one of these kinds touches the QRS complex."""
-    is_touched = np.zeros((len(samples), len(recording.leads)), bool)
-    reach = round(-TIMES_S[QRS.start] * recording.fs)
-    columns = (spans[name].to_numpy() for name in ("lead", "kind", "start_sample", "end_sample"))
-    for lead, kind, start, end in zip(*columns, strict=True):
-        if kind in kinds:
-            first, last = np.searchsorted(samples, [start - reach, end + reach])
-            is_touched[first:last, recording.leads.index(lead)] = True
-    return is_touched
+def live_and_clean_leads(
+    recording: Recording, spans: pd.DataFrame, samples: Integers
+) -> tuple[Booleans, Booleans]:
+    """(beats, leads) each: where no gap or flat span touches the QRS complex, and where no noisy one does."""
+    is_live, is_clean = np.ones((2, len(samples), len(recording.leads)), bool)
+    if len(spans):
+        reach = round(-TIMES_S[QRS.start] * recording.fs)
+        firsts = np.searchsorted(samples, spans["start_sample"].to_numpy() - reach)
+        lasts = np.searchsorted(samples, spans["end_sample"].to_numpy() + reach)
+        for lead, kind, first, last in zip(spans["lead"], spans["kind"], firsts, lasts, strict=True):
+            if kind in ("gap", "flat", "noisy"):
+                (is_clean if kind == "noisy" else is_live)[first:last, recording.leads.index(lead)] = False
+    return is_live, is_live & is_clean
 
 
 def lead_weights(waves: Floats, readable: Booleans, is_clean: Booleans) -> Floats:
@@ -89,16 +109,15 @@ def lead_weights(waves: Floats, readable: Booleans, is_clean: Booleans) -> Float
     heights = np.ptp(waves[:, :, QRS], axis=2)
     amplitude = np.median(heights, axis=0)
     # A saturated amplifier or a loose electrode is quiet, and would pass for the cleanest lead.
-    is_faint = heights < FAINT * amplitude
-    is_faint &= np.roll(is_faint, 1, axis=0) | np.roll(is_faint, -1, axis=0)  # one ectopic beat may be faint
-    readable = readable & ~(is_faint & (readable & ~is_faint).any(axis=1, keepdims=True))
-    bends = np.abs(waves[:, :, 4::2] - 2 * waves[:, :, 2:-2:2] + waves[:, :, :-4:2])
-    noise = np.sort(bends, axis=2)[:, :, bends.shape[2] // 2]  # the median ignores the QRS complex
-    power = noise**2 + (CLEAN_NOISE * (amplitude + amplitude.max() / 10)) ** 2
+    is_faint = heights < FAINT_SHARE * amplitude
+    if is_faint.any():
+        is_faint &= np.roll(is_faint, 1, axis=0) | np.roll(is_faint, -1, axis=0)  # one ectopic beat may be
+        readable = readable & ~(is_faint & (readable & ~is_faint).any(axis=1, keepdims=True))
+    power = roughness(waves[:, :, ::2]) ** 2 + (CLEAN_NOISE_SHARE * (amplitude + amplitude.max() / 10)) ** 2
     weights = np.divide(readable, power, out=np.zeros_like(power), where=power > TINY)
     # A fast run can make a small lead seem noisy for a while, just when its P waves are needed.
     is_lost = ~is_clean & (is_clean.sum(axis=0) < readable.sum(axis=0) / 2)
-    credit = readable * _constancy(waves) * np.where(is_lost, LOST_CREDIT, 1).astype(np.float32)
+    credit = readable * _constancy(waves) * np.where(is_lost, LOST_LEAD_SHARE, 1).astype(np.float32)
     return weights * credit / (credit.max(axis=1, keepdims=True) + TINY)
 
 
@@ -109,62 +128,11 @@ def _constancy(waves: Floats) -> Floats:
     """
     complexes = waves[:, :, QRS] - waves[:, :, QRS].mean(axis=2, keepdims=True)
     energies = np.einsum("bls,bls->bl", complexes, complexes) + TINY
-    unlikeness = np.ones_like(energies)
+    distance = np.ones_like(energies)
     for apart in range(1, LIKE_WITHIN_BEATS + 1):
         shared = np.einsum("bls,bls->bl", complexes[apart:], complexes[:-apart])
         of_pair = 1 - 2 * shared / (energies[apart:] + energies[:-apart])
-        for side in (unlikeness[apart:], unlikeness[:-apart]):
+        for side in (distance[apart:], distance[:-apart]):
             np.minimum(side, of_pair, out=side)
-    usual = median_filter(unlikeness, (CONSTANCY_BEATS, 1), mode="mirror")
-    return 1 / (1 + (usual / HALF_CONSTANT) ** 4)
-
-
-@njit(cache=True, nogil=True)
-def _block_means(piece: Floats, factor: int) -> Floats:
-    means = np.empty(((len(piece) + factor - 1) // factor, piece.shape[1]), np.float64)
-    for block in range(len(means)):
-        start, stop = block * factor, min((block + 1) * factor, len(piece))
-        for lead in range(piece.shape[1]):
-            total = 0.0
-            for sample in range(start, stop):
-                total += piece[sample, lead]
-            means[block, lead] = total / (stop - start)
-    return means
-
-
-@njit(cache=True, nogil=True, inline="always")
-def _cubic(values: Floats, position: float) -> float:
-    last = len(values) - 1
-    position = min(max(position, 0.0), last)
-    i = int(position)
-    t = position - i
-    a, b, c, d = values[max(i - 1, 0)], values[i], values[min(i + 1, last)], values[min(i + 2, last)]
-    return b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))
-
-
-@njit(cache=True, nogil=True)
-def _interpolate(signal: Floats, centres: Floats, offsets: Floats, waves: Floats) -> None:
-    for beat in range(len(centres)):
-        for lead in range(len(signal)):
-            values = signal[lead]
-            for step in range(len(offsets)):
-                waves[beat, lead, step] = _cubic(values, centres[beat] + offsets[step])
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _shift(waves: Floats, lags: Floats, moved: Floats) -> None:
-    """`_cubic`, with its four weights worked out once for each beat."""
-    n_steps = waves.shape[2]
-    padded = np.empty(n_steps + 3, waves.dtype)
-    for beat in range(len(waves)):
-        whole = int(np.floor(lags[beat]))
-        t = lags[beat] - whole
-        a, b = np.float32(t * (t * (2 - t) - 1) / 2), np.float32(1 + t * t * (3 * t - 5) / 2)
-        c, d = np.float32(t * (1 + t * (4 - 3 * t)) / 2), np.float32(t * t * (t - 1) / 2)
-        for lead in range(waves.shape[1]):
-            for step in range(n_steps + 3):
-                padded[step] = waves[beat, lead, min(max(step + whole - 1, 0), n_steps - 1)]
-            for step in range(n_steps):
-                moved[beat, lead, step] = (
-                    a * padded[step] + b * padded[step + 1] + c * padded[step + 2] + d * padded[step + 3]
-                )
+    usual = median_filter(distance, (CONSTANCY_BEATS, 1), mode="mirror")
+    return 1 / (1 + (usual / HALF_CONSTANT_DISTANCE) ** 4)
