@@ -66,9 +66,9 @@ def sinus(count, rr_s=0.8, kind="sinus"):
     return [(rr_s * (1 + 0.02 * np.sin(1.3 * beat)), kind) for beat in range(count)]
 
 
-def label_at(recording, samples, method="default"):
+def label_at(recording, samples, method="default", **settings):
     """The beats table for beats at known samples."""
     spans = find_bad_spans(recording)
     annotations = pd.DataFrame({"annotator": "atr", "sample": samples, "symbol": "N"})
     detections = find_beats(recording, spans, BeatSettings(method="reference"), annotations)
-    return label_beats(recording, spans, detections, AbnormalSettings(method=method))
+    return label_beats(recording, spans, detections, AbnormalSettings(method=method, **settings))

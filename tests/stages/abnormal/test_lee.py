@@ -46,3 +46,25 @@ def test_unknown_values_neither_deviate_nor_move_the_centre(method):
     found = deviations(np.array([np.nan, 1.0, 2.0, 3.0]), method)
     assert np.isnan(found[0])
     assert found[2] == pytest.approx(0, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("weights", "reasons"),
+    [
+        ({}, {20: "R amplitude out of range", 41: "RR interval below range"}),
+        ({"amplitude_weight": 1e3}, {20: "R curvature out of range", 41: "RR interval below range"}),
+        ({"amplitude_weight": 1e3, "curvature_weight": 1e3, "rr_weight": 1e3}, {}),
+    ],
+)
+def test_each_weight_widens_the_range_of_its_feature(weights, reasons):
+    steady = [(0.8, "sinus")] * 20
+    rhythm = [*steady, (0.8, "ventricular"), *steady, (0.5, "sinus"), *steady]
+    beats = label_at(*draw(rhythm, noise_mv=0.001), "mad", **weights)
+    assert beats["reason"].dropna().to_dict() == reasons
+
+
+def test_other_beats_of_the_same_recording_are_measured_anew():
+    recording, samples = draw([*sinus(20), (0.8, "ventricular"), *sinus(20)], noise_mv=0.001)
+    for first, outlier in ((0, 20), (1, 19)):
+        beats = label_at(recording, samples[first : first + 40], "mad")
+        assert np.flatnonzero(beats["is_abnormal"]).tolist() == [outlier]

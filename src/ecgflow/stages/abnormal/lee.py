@@ -3,7 +3,7 @@
 S. Lee and K.-H. Park, "Median-based abnormal heartbeat detection using histogram for arrhythmia reading".
 
 Departures from the paper, and what it leaves open:
-- It gives no weights. One set serves all three methods and every record, chosen on its Tables 2 to 5.
+- It gives no weights. They are settings, whose defaults serve all three methods and every record.
 - Only a short RR interval is out of range. The two-sided test of equations 1, 3 and 6 would also flag the
   normal beat after each pause, which the paper's own Table 4 does not.
 - Equation 2 lacks its absolute value, and equation 5 the constant b_M; both are supplied.
@@ -13,34 +13,44 @@ Departures from the paper, and what it leaves open:
 - The paper has no classes. Here an outlier in shape is V, in shape group 1, and one in RR alone is S.
 """
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from ecgflow.core.recording import Floats, Integers, Recording
 from ecgflow.dsp.chunks import pieces_around
 from ecgflow.dsp.filters import butterworth
 from ecgflow.dsp.gaps import bridged
+from ecgflow.stages.abnormal.settings import AbnormalSettings
 from ecgflow.stages.abnormal.spread import histogram_median_and_mad, mean_and_sd, median_and_mad
 from ecgflow.stages.abnormal.verdicts import Finding, Verdicts
 
 CENTRE_AND_SPREAD = {"std": mean_and_sd, "mad": median_and_mad, "hmad": histogram_median_and_mad}
-BAND_HZ = (1.0, 25.0)
-FILTER_ORDER = 3
+BAND_HZ, FILTER_ORDER = (1.0, 25.0), 3  # the paper's
 AMPLITUDE_WEIGHT = 4.0
 CURVATURE_WEIGHT = 4.0
 RR_WEIGHT = 2.3
-LEAST_RELATIVE_SPREAD = 0.01
-PEAK_REACH_S = 0.05
+LEAST_RELATIVE_SPREAD = 0.01  # about the resolution of an RR interval at 100 Hz
+PEAK_REACH_S = 0.05  # half a QRS complex
 CURVATURE_STEP_S = 0.01  # one sample at the lowest rate
 
+# The three methods differ only in the range, so those that run on the same beats share one filtering.
+_LAST_FEATURES: WeakKeyDictionary[Recording, tuple[Integers, Floats, Floats]] = WeakKeyDictionary()
 
-def find_outliers(recording: Recording, samples: Integers, rr_s: Floats, method: str) -> Verdicts:
+
+def find_outliers(
+    recording: Recording, samples: Integers, rr_s: Floats, settings: AbnormalSettings
+) -> Verdicts:
     """Equation 1 (`std`), 3 (`mad`) or 6 (`hmad`) on each of the three features."""
-    amplitude, curvature = r_peak_features(recording, samples)
+    known = _LAST_FEATURES.get(recording)
+    if known is None or not np.array_equal(known[0], samples):
+        known = _LAST_FEATURES[recording] = samples.copy(), *r_peak_features(recording, samples)
+    _, amplitude, curvature = known
     findings = np.select(
         [
-            np.abs(deviations(amplitude, method)) >= AMPLITUDE_WEIGHT,
-            np.abs(deviations(curvature, method)) >= CURVATURE_WEIGHT,
-            deviations(rr_s, method) <= -RR_WEIGHT,
+            np.abs(deviations(amplitude, settings.method)) >= settings.amplitude_weight,
+            np.abs(deviations(curvature, settings.method)) >= settings.curvature_weight,
+            deviations(rr_s, settings.method) <= -settings.rr_weight,
         ],
         [Finding.AMPLITUDE, Finding.CURVATURE, Finding.SHORT_RR],
         Finding.NORMAL,

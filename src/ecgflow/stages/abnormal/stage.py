@@ -70,7 +70,7 @@ def _classified(
     elif settings.method == "default":
         verdicts = classify(recording, spans, samples, rr_ms / 1000, is_trusted)
     else:
-        verdicts = find_outliers(recording, samples, rr_ms / 1000, settings.method)
+        verdicts = find_outliers(recording, samples, rr_ms / 1000, settings)
     findings = np.where(is_trusted, verdicts.findings, Finding.UNTRUSTED)
     return Beats(
         samples=samples,
