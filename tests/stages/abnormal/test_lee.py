@@ -58,7 +58,7 @@ def test_unknown_values_neither_deviate_nor_move_the_centre(method):
 )
 def test_each_weight_widens_the_range_of_its_feature(weights, reasons):
     steady = [(0.8, "sinus")] * 20
-    rhythm = [*steady, (0.8, "ventricular"), *steady, (0.5, "sinus"), *steady]
+    rhythm = [*steady, (0.8, "ventricular"), *steady, (0.72, "sinus"), *steady]
     beats = label_at(*draw(rhythm, noise_mv=0.001), "mad", **weights)
     assert beats["reason"].dropna().to_dict() == reasons
 
