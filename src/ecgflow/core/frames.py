@@ -1,0 +1,45 @@
+"""Quick ways into and out of a table. pandas' own constructor takes longer than a short ECG's analysis."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.internals import create_dataframe_from_blocks
+
+from ecgflow.core.recording import Floats
+
+TEXT = pd.StringDtype(na_value=np.nan)
+
+
+def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
+    """A table that takes over these 1-D numpy or pandas arrays, of one length, without a copy."""
+    arrays = list(columns.values())
+    shapes = {array.shape for array in arrays}
+    if len(shapes) != 1 or arrays[0].ndim != 1:
+        raise ValueError(f"The columns {list(columns)} have the shapes {shapes}")
+    names, places = _header(tuple(columns))
+    blocks = [(_as_block(array), place) for array, place in zip(arrays, places, strict=True)]
+    return create_dataframe_from_blocks(blocks, pd.RangeIndex.from_range(range(len(arrays[0]))), names.view())
+
+
+def texts(values: Sequence[str | None] | np.ndarray) -> Any:
+    """A column of text, with NULL for None."""
+    return pd.array(values, dtype=TEXT)
+
+
+def floats_of(table: pd.DataFrame, name: str) -> Floats:
+    """A column of numbers, with NaN for NULL."""
+    return table[name].to_numpy(np.float64, na_value=np.nan)
+
+
+def _as_block(array: Any) -> Any:
+    if isinstance(array, pd.arrays.NumpyExtensionArray) and not isinstance(array.dtype, pd.StringDtype):
+        array = array.to_numpy()  # as `Series.array` wraps a plain column
+    return array[None] if isinstance(array, np.ndarray) else array
+
+
+@lru_cache(maxsize=128)
+def _header(names: tuple[str, ...]) -> tuple[pd.Index, list[np.ndarray]]:
+    return pd.Index(names), list(np.arange(len(names))[:, None])
