@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from wfdb.processing import compare_annotations
 
-from ecgflow.evaluation.matching import compare_beats, describe_protocol, is_scored, match
+from ecgflow.evaluation.matching import compare_beats, describe_protocol, match
 
 
 def annotations(*marks):
@@ -48,17 +48,46 @@ def test_agrees_with_wfdb_comparator(seed):
     assert rows.tolist() == theirs.matched_ref_inds.tolist()
 
 
+def beats_each_second(*spans):
+    return [(100 * second, "N") for start, end in spans for second in range(start, end)]
+
+
+def false_seconds(marks, seconds, duration_s):
+    found = 100 * np.array(seconds)
+    result = compare_beats(annotations(*sorted(marks)), found, 100, duration_s)
+    return (found[result.false_detections] / 100).tolist(), result.unmarked_s
+
+
 def test_learning_period_and_flutter_are_not_scored():
-    marks = annotations((400, "["), (410, "]"), (500, "["))
-    samples = [299, 300, 399, 400, 410, 411, 499, 550]
-    assert np.compress(is_scored(samples, marks, 1, 600), samples).tolist() == [300, 399, 411, 499]
+    marks = [*beats_each_second((0, 400), (411, 500)), (39_950, "["), (41_050, "]"), (49_950, "[")]
+    seconds = [299.5, 300.5, 399.25, 399.5, 410.5, 410.75, 550]
+    assert false_seconds(marks, seconds, 600) == ([300.5, 399.25, 410.75], 0)
 
 
 def test_short_record_is_scored_whole_and_the_protocol_says_so():
-    assert is_scored([0, 59], annotations(), 1, 60).all()
+    assert false_seconds(beats_each_second((0, 60)), [0.5, 59.5], 60) == ([0.5, 59.5], 0)
     assert "scored whole" in describe_protocol([60])
     assert "scored whole" in describe_protocol([60, 1800])
     assert "scored whole" not in describe_protocol([1800])
+
+
+@pytest.mark.parametrize(
+    ("spans", "duration_s", "false", "unmarked_s"),
+    [
+        ([(0, 11)], 14, [0.5, 9.5], 4),  # the first few beats
+        ([(0, 11)], 1800, [0.5, 9.5], 1790),  # which a learning period would swallow
+        ([(5, 14)], 14, [9.5, 12.5], 5),
+        ([(0, 11), (30, 40)], 40, [0.5, 9.5], 20),
+        ([(0, 9), (15, 40)], 40, [0.5, 9.5, 12.5], 0),  # a pause
+    ],
+)
+def test_a_detection_is_false_only_where_the_reference_marks_beats(spans, duration_s, false, unmarked_s):
+    assert false_seconds(beats_each_second(*spans), [0.5, 9.5, 12.5], duration_s) == (false, unmarked_s)
+
+
+def test_reference_beats_past_the_end_of_the_signal_are_not_missed():
+    result = compare_beats(annotations(*beats_each_second((1, 60))), [100, 200], 100, 3.5)
+    assert result.missed_references.tolist() == [2]
 
 
 def test_comparison_worked_by_hand():
@@ -70,10 +99,11 @@ def test_comparison_worked_by_hand():
         (30_400, "["),
         (30_500, "!"),
         (30_600, "]"),
+        (59_990, "N"),
     )
     result = compare_beats(marks, [100, 30_005, 30_100, 30_215, 30_316, 30_500], fs=100, duration_s=600)
     assert (result.matched_references.tolist(), result.matched_detections.tolist()) == ([2], [3])
-    assert result.missed_references.tolist() == [3]
+    assert result.missed_references.tolist() == [3, 7]
     assert result.false_detections.tolist() == [2, 4]
 
 

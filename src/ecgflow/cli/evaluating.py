@@ -12,6 +12,7 @@ from ecgflow.evaluation.tables import EvaluationOptions, Table
 
 
 def evaluate(arguments: Namespace) -> None:
+    """Score the stored results, then save and print the tables."""
     workspace = Workspace.at(arguments.workspace)
     window_s = arguments.window_ms / 1000 if arguments.window_ms else None
     options = EvaluationOptions(window_s, arguments.labels, arguments.timing)
@@ -20,6 +21,7 @@ def evaluate(arguments: Namespace) -> None:
 
 
 def save_and_say(workspace: Workspace, tables: Sequence[Table], with_details: bool = False) -> None:
+    """Every table is saved; the long ones are printed only `with_details`."""
     folder = save_tables(workspace, tables)
     protocol = ""
     for table in tables:

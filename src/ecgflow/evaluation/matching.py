@@ -7,11 +7,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ecgflow.core.aami import BEAT_SYMBOLS
-from ecgflow.core.recording import Booleans, Integers
+from ecgflow.core.recording import Booleans, Floats, Integers
 
+# ANSI/AAMI EC57.
 EC57_WINDOW_S = 0.15
 LEARNING_PERIOD_S = 300.0
 SHORTEST_WITH_LEARNING_S = 360.0  # anything shorter would leave under a minute to score
+# A reference with no mark for longer has skipped the stretch. MIT-BIH's longest pause is 5.9 s.
+LONGEST_MARKED_GAP_S = 10.0
+_LONGEST_USUAL_RR_S = 2.0  # 30 a minute
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +26,8 @@ class BeatComparison:
     matched_detections: Integers  # in step with matched_references
     missed_references: Integers
     false_detections: Integers
+    length_s: float  # of the record, or of its reference if that stops early
+    unmarked_s: float  # of the time that would be scored, what the reference skips
 
 
 def match(references: ArrayLike, detections: ArrayLike, window: float) -> tuple[Integers, Integers]:
@@ -41,15 +47,9 @@ def match(references: ArrayLike, detections: ArrayLike, window: float) -> tuple[
     return np.flatnonzero(partner >= 0), partner[partner >= 0]
 
 
-def is_scored(samples: ArrayLike, annotations: pd.DataFrame, fs: float, duration_s: float) -> Booleans:
-    """Which samples lie after the learning period and outside flutter, from `[` to `]` or the end."""
-    samples = np.asarray(samples)
-    learning_s = LEARNING_PERIOD_S if duration_s >= SHORTEST_WITH_LEARNING_S else 0.0
-    brackets = annotations[annotations["symbol"].isin(["[", "]"])]
-    opens = (brackets["symbol"] == "[").to_numpy(dtype=bool)
-    edges = brackets["sample"].to_numpy(dtype=np.int64) + ~opens  # the closing sample is still flutter
-    is_flutter = np.append(False, opens)[np.searchsorted(edges, samples, side="right")]
-    return (samples >= learning_s * fs) & ~is_flutter
+def is_inside(times: ArrayLike, stretches: Floats) -> Booleans:
+    """Which times lie in one of the (stretches, 2) starts and exclusive ends, which do not overlap."""
+    return np.searchsorted(stretches.ravel(), np.asarray(times), side="right") % 2 == 1
 
 
 def compare_beats(
@@ -61,18 +61,32 @@ def compare_beats(
 ) -> BeatComparison:
     """Compare detected samples with one record's `atr` annotations (`sample`, `symbol`) by EC57.
 
-    As in WFDB's bxb, a pair that straddles the start of scoring goes with its reference beat.
+    As in WFDB's bxb, a pair that straddles the start of scoring goes with its reference beat. A detection is
+    not false where the reference marks no beats, nor is a reference beat past the signal's end missed.
     """
     found = np.asarray(detections)
-    beat_rows = np.flatnonzero(annotations["symbol"].isin(BEAT_SYMBOLS))
+    beat_rows = np.flatnonzero([symbol in BEAT_SYMBOLS for symbol in annotations["symbol"].tolist()])
     wanted = annotations["sample"].to_numpy()[beat_rows]
+    n_samples, flutter = round(duration_s * fs), _flutter(annotations)
+    unmarked = _unmarked(wanted[wanted <= n_samples], flutter.clip(max=n_samples), n_samples, fs)
+    # A reference that stops early makes a short record, which has no learning period to spare.
+    marked_until = unmarked[-1, 0] if len(unmarked) and unmarked[-1, 1] == n_samples else n_samples
+    start = LEARNING_PERIOD_S * fs if marked_until / fs >= SHORTEST_WITH_LEARNING_S else 0.0
+
     rows, columns = match(wanted, found, window_s * fs)
-    is_wanted = is_scored(wanted, annotations, fs, duration_s)
-    is_missed, is_false = is_wanted.copy(), is_scored(found, annotations, fs, duration_s)
+    is_wanted = (wanted >= start) & (wanted <= n_samples) & ~is_inside(wanted, flutter)
+    is_missed = is_wanted.copy()
+    is_false = (found >= start) & ~is_inside(found, flutter) & ~is_inside(found, unmarked)
     is_missed[rows], is_false[columns] = False, False
     counts = is_wanted[rows]
+    unmarked_s = np.diff(unmarked.clip(min=start)).sum() / fs
     return BeatComparison(
-        beat_rows[rows[counts]], columns[counts], beat_rows[is_missed], np.flatnonzero(is_false)
+        beat_rows[rows[counts]],
+        columns[counts],
+        beat_rows[is_missed],
+        np.flatnonzero(is_false),
+        marked_until / fs,
+        unmarked_s,
     )
 
 
@@ -80,7 +94,7 @@ def describe_protocol(durations_s: ArrayLike, window_s: float = EC57_WINDOW_S) -
     """How `compare_beats` scores records of these lengths, in a sentence."""
     is_short = np.asarray(durations_s) < SHORTEST_WITH_LEARNING_S
     skipped = f"the first {LEARNING_PERIOD_S / 60:g} minutes"
-    short = f"records under {SHORTEST_WITH_LEARNING_S / 60:g} minutes"
+    short = f"records or references under {SHORTEST_WITH_LEARNING_S / 60:g} minutes"
     if is_short.all():
         span = f"flutter is left out, but not {skipped}: {short} are scored whole"
     elif is_short.any():
@@ -88,6 +102,28 @@ def describe_protocol(durations_s: ArrayLike, window_s: float = EC57_WINDOW_S) -
     else:
         span = f"flutter and {skipped} are left out"
     return f"One-to-one matches within {window_s * 1000:g} ms; {span}. Totals are gross counts."
+
+
+def _flutter(annotations: pd.DataFrame) -> Floats:
+    """(stretches, 2): from each `[` to just past its `]`, or to infinity."""
+    symbols, edges = annotations["symbol"].to_numpy(), list[float]()
+    is_bracket = (symbols == "[") | (symbols == "]")
+    for sample, symbol in zip(annotations["sample"].to_numpy()[is_bracket], symbols[is_bracket], strict=True):
+        if symbol == "[]"[len(edges) % 2]:
+            edges.append(sample + (symbol == "]"))
+    return np.array(edges + [np.inf] * (len(edges) % 2)).reshape(-1, 2)
+
+
+def _unmarked(beats: Integers, flutter: Floats, n_samples: int, fs: float) -> Floats:
+    """(stretches, 2) that a reference skips: long gaps, and ends longer than any of its intervals."""
+    marks = np.sort(np.concatenate([[0, n_samples], beats, flutter.ravel()]))
+    starts, ends = marks[:-1], marks[1:]
+    intervals = np.diff(np.sort(beats))
+    intervals = intervals[intervals <= LONGEST_MARKED_GAP_S * fs]
+    limits = np.full(len(starts), LONGEST_MARKED_GAP_S * fs)
+    limits[[0, -1]] = (intervals.max() if len(intervals) else _LONGEST_USUAL_RR_S * fs) + EC57_WINDOW_S * fs
+    is_skipped = (ends - starts > limits) & ~is_inside(starts, flutter)
+    return np.column_stack([starts, ends])[is_skipped]
 
 
 def _pairs_within(wanted: np.ndarray, found: np.ndarray, window: float) -> tuple[Integers, Integers]:

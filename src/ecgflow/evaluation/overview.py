@@ -7,6 +7,7 @@ from ecgflow.evaluation.tables import EvaluationOptions, Table
 
 
 def overview_tables(stored: StoredResults, options: EvaluationOptions) -> list[Table]:
+    """One table, with a row for each dataset and set of settings."""
     rows = [_row(stored, analysis) for analysis in stored.analyses("fragmentation")]
     protocol = (
         "Counts of what was found, under each set of settings that ran every stage. Nothing is scored here."

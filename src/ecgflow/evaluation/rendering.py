@@ -26,6 +26,7 @@ def _column_text(values: list[object]) -> list[str]:
 
 
 def as_markdown(table: Table) -> str:
+    """With its title, protocol and notes, and with users' text escaped."""
     rows = [[str(heading) for heading in table.rows.columns], *text_rows(table)]
     lines = ["| " + " | ".join(map(_escaped, row)) + " |" for row in rows]
     lines.insert(1, "|" + "---|" * len(table.rows.columns))

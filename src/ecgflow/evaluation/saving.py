@@ -18,7 +18,7 @@ from ecgflow.warehouse.rows import insert_rows
 
 
 def save_tables(workspace: Workspace, tables: Sequence[Table]) -> Path:
-    """Returns the folder of the files."""
+    """Replace the stored evaluation, and give the folder of its files."""
     folder = workspace.reports / "evaluation"
     evaluated_at = now()
     with rewrite_warehouse(workspace) as connection:

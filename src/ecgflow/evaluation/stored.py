@@ -29,10 +29,12 @@ class Analysis:
 
     @property
     def title(self) -> str:
+        """The dataset, for a table's title."""
         return f"{self.dataset} (simulated data)" if self.is_simulated else self.dataset
 
     @property
     def label(self) -> str:
+        """The settings, for a row's heading."""
         return " ".join(self.changes) or "default"
 
 
@@ -48,6 +50,7 @@ class StoredResults:
     ) -> None:
         self._connection = connection
         self._stored = _chosen(_all_stored(connection), datasets, records)
+        self._symbols: dict[str, frozenset[str]] = {}
         if compare:
             self._stored = _compared(self._stored, compare)
 
@@ -91,6 +94,16 @@ class StoredResults:
         return self._select(
             "reference_annotations", analysis, "AND list_contains(?::VARCHAR[], annotator)", list(annotators)
         )
+
+    def reference_symbols(self, dataset: str) -> frozenset[str]:
+        """Every symbol in the dataset's `atr` files, whichever records were chosen."""
+        if dataset not in self._symbols:
+            query = (
+                "SELECT DISTINCT symbol FROM reference_annotations WHERE dataset = ? AND annotator = 'atr'"
+            )
+            rows = self._connection.execute(query, [dataset]).fetchall()
+            self._symbols[dataset] = frozenset(symbol for (symbol,) in rows)
+        return self._symbols[dataset]
 
     def _select(self, table: str, analysis: Analysis, condition: str = "", *values: object) -> pd.DataFrame:
         # Rows are published in key order, which rowid keeps.

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from ecgflow.core.workspace import Workspace
 from ecgflow.errors import InputError
 from ecgflow.evaluation.classification.lee import lee_tables
@@ -12,7 +14,7 @@ from ecgflow.evaluation.fragmentation.tables import fragmentation_tables
 from ecgflow.evaluation.markers.tables import marker_tables
 from ecgflow.evaluation.overview import overview_tables
 from ecgflow.evaluation.stored import StoredResults
-from ecgflow.evaluation.tables import EvaluationOptions, Table
+from ecgflow.evaluation.tables import NOT_SCORED, EvaluationOptions, Table
 from ecgflow.warehouse.connection import open_warehouse
 
 _TOPICS = (
@@ -26,7 +28,12 @@ _TOPICS = (
 
 
 def evaluate(stored: StoredResults, options: EvaluationOptions) -> list[Table]:
-    return [table for topic in _TOPICS for table in topic(stored, options)]
+    """The tables of each topic in turn, and last what could not be scored."""
+    tables = [table for topic in _TOPICS for table in topic(stored, options)]
+    if unscored := [table for table in tables if table.name == NOT_SCORED]:
+        rows = pd.concat([table.rows for table in unscored], ignore_index=True)
+        return [*(table for table in tables if table not in unscored), replace(unscored[0], rows=rows)]
+    return tables
 
 
 def evaluate_workspace(

@@ -25,7 +25,9 @@ def one_record(symbols, labels):
 def counts_of(symbols, labels):
     annotations, beats = one_record(symbols, labels)
     return confusion(
-        annotations["symbol"], beats["label"], compare_beats(annotations, beats["sample"], 100, 60)
+        annotations["symbol"],
+        beats["label"],
+        compare_beats(annotations, beats["sample"], 100, len(symbols) - 1),
     )
 
 
@@ -38,7 +40,7 @@ def stored_results(by_record, dataset="mitdb", detector="default", method="defau
     analysis = Analysis(dataset, "id", (), settings, tuple(by_record), is_current=True, is_simulated=False)
     return SimpleNamespace(
         analyses=lambda stage: [analysis],
-        records=lambda analysis: pd.DataFrame({"fs": 100.0, "duration_s": 60.0}, index=list(by_record)),
+        records=lambda analysis: pd.DataFrame({"fs": 100.0, "duration_s": 2.0}, index=list(by_record)),
         table=lambda name, analysis: beats,
         references=lambda analysis, annotators: references,
     )

@@ -12,9 +12,13 @@ from ecgflow.evaluation.tables import EvaluationOptions
 def stored_results(dataset="mitdb", methods=("default",), duration_s=400.0, has_references=True):
     """Record 100, at 100 Hz. After 5 minutes: two hits, one 100 ms late, one untrusted, one false."""
     references = pd.DataFrame(
-        {"record": "100", "sample": [1000, 31000, 31100, 31200, 31300, 31400], "symbol": list("NNVNN+")}
+        {
+            "record": "100",
+            "sample": [1000, 31000, 31100, 31200, 31300, 31400, 31500],
+            "symbol": list("NNVNN+["),
+        }
     )
-    beats = pd.DataFrame({"record": "100", "sample": [31000, 31100, 31210, 31300, 35000]})
+    beats = pd.DataFrame({"record": "100", "sample": [31000, 31100, 31210, 31300, 31350]})
     beats["is_trusted"] = beats["sample"] != 31300
     analyses = [
         Analysis(dataset, m, (f"beats.method={m}",), {"beats": {"method": m}}, ("100",), True, False)

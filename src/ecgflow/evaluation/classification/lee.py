@@ -1,5 +1,6 @@
 """Lee and Park's tables of abnormal-beat detection, with the published figures beside ours."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +12,11 @@ from ecgflow.evaluation.classification.lee_timing import timing_table
 from ecgflow.evaluation.matching import match
 from ecgflow.evaluation.stored import Analysis, StoredResults
 from ecgflow.evaluation.tables import EvaluationOptions, Table
-from ecgflow.stages.abnormal.lee import AMPLITUDE_WEIGHT, CURVATURE_WEIGHT, RR_WEIGHT
+from ecgflow.stages.abnormal.settings import AbnormalSettings
 
 PROTOCOL = (
     "Features are taken at the reference beats of the first lead. Every beat but the first is scored, and is "
     "abnormal if its symbol is not the record's commonest. One set of weights serves every method and record."
-)
-WEIGHTS_NOTE = (
-    f"The paper gives no weights. Ours, {AMPLITUDE_WEIGHT:g} for amplitude, {CURVATURE_WEIGHT:g} for "
-    f"curvature and {RR_WEIGHT:g} for RR, were chosen on the 14 records of its Tables 2 to 5."
 )
 
 
@@ -38,6 +35,7 @@ class Counts(NamedTuple):
 
     @property
     def fpr(self) -> float:
+        """Equation 7."""
         return 100 * self.fp / max(self.tn + self.fp, 1)
 
 
@@ -64,9 +62,12 @@ def lee_tables(stored: StoredResults, options: EvaluationOptions) -> list[Table]
     scores = {method: by_record for method, by_record in scores.items() if by_record}
     if not scores:
         return []
-    tables = [
+    notes = tuple(dict.fromkeys(_weights_note(analyses[method]) for method in scores))
+    beside_paper = [
         _count_table(number, record, scores) for number, record in enumerate(published.COUNTS, start=2)
-    ] + [_rate_table(scores), _total_table(scores), _record_table(scores)]
+    ]
+    tables = [replace(table, notes=(*table.notes, *notes)) for table in (*beside_paper, _rate_table(scores))]
+    tables += [_total_table(scores), _record_table(scores)]
     if options.timing:
         rr_ms = stored.table("beats", next(iter(analyses.values())))["rr_ms"].dropna().to_numpy(np.float64)
         tables = [timing_table(rr_ms), *tables] if len(rr_ms) else tables
@@ -80,6 +81,17 @@ def _paper_analyses(stored: StoredResults) -> dict[str, Analysis]:
         if analysis.dataset == published.DATASET and analysis.settings["beats"]["method"] == "reference":
             found.setdefault(analysis.settings["abnormal"]["method"], analysis)
     return {method: found[method] for method in published.METHODS if method in found}
+
+
+def _weights_note(analysis: Analysis) -> str:
+    ours, usual = (
+        f"{each.amplitude_weight:g} for amplitude, {each.curvature_weight:g} for curvature "
+        f"and {each.rr_weight:g} for RR"
+        for each in (AbnormalSettings(**analysis.settings["abnormal"]), AbnormalSettings())
+    )
+    if ours != usual:
+        return f"The weights of {analysis.settings['abnormal']['method']} were set to {ours}."
+    return f"The paper gives no weights. Ours, {ours}, were chosen on the 14 records of its Tables 2 to 5."
 
 
 def _score(stored: StoredResults, analysis: Analysis) -> dict[str, Counts]:
@@ -113,7 +125,7 @@ def _count_table(number: int, record: str, scores: Scores) -> Table:
         ]
     ]
     title = f"Lee 2021, Table {number}: abnormal beats of record {record}"
-    return Table(f"lee_table_{number}", title, PROTOCOL, pd.DataFrame(rows), (WEIGHTS_NOTE,))
+    return Table(f"lee_table_{number}", title, PROTOCOL, pd.DataFrame(rows))
 
 
 def _rate_table(scores: Scores) -> Table:
@@ -143,7 +155,7 @@ def _rate_table(scores: Scores) -> Table:
         ]
     title = "Lee 2021, Table 5: missed and over-detected beats"
     note = "A record with no abnormal beats has an FNR of 0, as in the paper."
-    return Table("lee_table_5", title, PROTOCOL, pd.DataFrame(rows), (note, WEIGHTS_NOTE))
+    return Table("lee_table_5", title, PROTOCOL, pd.DataFrame(rows), (note,))
 
 
 def _total_table(scores: Scores) -> Table:

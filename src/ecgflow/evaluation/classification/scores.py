@@ -10,17 +10,18 @@ from ecgflow.evaluation.matching import BeatComparison
 
 CLASSES = tuple(SYMBOLS_OF_CLASS)
 UNMATCHED = len(CLASSES)  # the last row holds false detections, the last column missed beats
+_ROW_OF_SYMBOL = {symbol: CLASSES.index(label) for symbol, label in CLASS_OF_SYMBOL.items()}
 EXCUSED = (("F", "V"), ("Q", "V"), ("Q", "S"))  # (reference, label): no false positive
-RESAMPLINGS = 2000
+RESAMPLINGS = 2000  # the usual number for a percentile bootstrap
 CONFIDENCE = 95
 SEED = 0
+_DRAWN_AT_ONCE = 100  # resamplings, each with a count for every record
 
 
 def confusion(symbols: ArrayLike, labels: ArrayLike, comparison: BeatComparison) -> Integers:
     """Counts by reference class (rows) and label (columns), from one record's annotations and beats."""
-    classes = pd.Index(CLASSES)
-    truth = classes.get_indexer(pd.Series(np.asarray(symbols), dtype=object).map(CLASS_OF_SYMBOL))
-    called = classes.get_indexer(np.asarray(labels))
+    truth = np.array([_ROW_OF_SYMBOL.get(symbol, -1) for symbol in np.asarray(symbols).tolist()], np.int64)
+    called = np.array([CLASSES.index(label) for label in np.asarray(labels).tolist()], np.int64)
     counts = np.zeros((UNMATCHED + 1, UNMATCHED + 1), np.int64)
     np.add.at(counts, (truth[comparison.matched_references], called[comparison.matched_detections]), 1)
     np.add.at(counts, (truth[comparison.missed_references], UNMATCHED), 1)
@@ -47,8 +48,12 @@ def confidence_intervals(counts_by_record: Integers) -> Floats:
     n_records = len(counts_by_record)
     if n_records < 2:
         return np.full((2, 2, len(CLASSES)), np.nan)
-    draws = np.random.default_rng(SEED).multinomial(n_records, np.full(n_records, 1 / n_records), RESAMPLINGS)
-    resampled = rates(np.tensordot(draws, counts_by_record, axes=1))
+    random, chances = np.random.default_rng(SEED), np.full(n_records, 1 / n_records)
+    counts = counts_by_record.astype(float)  # whole numbers still, but multiplied far faster
+    draws = (
+        random.multinomial(n_records, chances, _DRAWN_AT_ONCE) for _ in range(RESAMPLINGS // _DRAWN_AT_ONCE)
+    )
+    resampled = rates(np.concatenate([np.tensordot(draw, counts, axes=1) for draw in draws]))
     tail = (100 - CONFIDENCE) / 200
     bounds = pd.DataFrame(resampled.reshape(RESAMPLINGS, -1)).quantile([tail, 1 - tail])  # skips NaN
     return bounds.to_numpy().reshape(2, 2, len(CLASSES))

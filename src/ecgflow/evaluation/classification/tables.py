@@ -15,9 +15,17 @@ from ecgflow.evaluation.classification.scores import (
     confusion,
     rates,
 )
-from ecgflow.evaluation.matching import EC57_WINDOW_S, compare_beats, describe_protocol
+from ecgflow.evaluation.matching import EC57_WINDOW_S, describe_protocol
+from ecgflow.evaluation.reference_beats import (
+    SET_ASIDE,
+    SET_ASIDE_NOTE,
+    UNCLASSIFIED,
+    compare_records,
+    is_classified,
+    set_aside_half,
+)
 from ecgflow.evaluation.stored import Analysis, StoredResults
-from ecgflow.evaluation.tables import EvaluationOptions, Table
+from ecgflow.evaluation.tables import EvaluationOptions, LeftOut, Table
 
 # de Chazal, O'Dwyer and Reilly 2004. The four paced records are in neither half.
 DS1 = (
@@ -33,6 +41,10 @@ SPLIT_NOTE = (
     "DS1 and DS2 are the halves of de Chazal et al. 2004. The default classifier's settings were chosen on "
     "DS1, but some of its rules for S answer errors seen in DS2, which is therefore not a blind test."
 )
+LEADS_NOTE = (
+    "The default methods use all of a record's leads, or with read.leads=1 the first alone. "
+    "Köhler's and Lee's use the first."
+)
 CLASS_RULES = (
     "F or Q called V is no false positive, nor is Q called S. A missed beat counts against its class, "
     "and a false detection against the class that it was given."
@@ -46,9 +58,11 @@ class _Scored:
     analysis: Analysis
     subset: str
     by_record: dict[str, Integers]
+    lengths_s: list[float]  # of the analysis's scored records
 
     @property
     def counts(self) -> Integers:
+        """The records' confusion matrices, stacked."""
         return np.array(list(self.by_record.values()))
 
 
@@ -56,39 +70,44 @@ def classification_tables(stored: StoredResults, options: EvaluationOptions) -> 
     """For each dataset with reference beats: every analysis side by side, then the current one in full."""
     window_s = options.window_s or EC57_WINDOW_S
     tables = []
-    for _, analyses in groupby(stored.analyses("abnormal"), lambda analysis: analysis.dataset):
-        scored = [each for analysis in analyses for each in _score(stored, analysis, window_s)]
-        if scored:
-            durations_s = stored.records(scored[0].analysis).loc[list(scored[0].by_record), "duration_s"]
-            tables += _dataset_tables(scored, f"{describe_protocol(durations_s, window_s)} {CLASS_RULES}")
+    for _, group in groupby(stored.analyses("abnormal"), lambda analysis: analysis.dataset):
+        analyses, left_out = list(group), LeftOut()
+        if scored := [each for analysis in analyses for each in _score(stored, analysis, window_s, left_out)]:
+            protocol = f"{describe_protocol(scored[0].lengths_s, window_s)} {CLASS_RULES}"
+            tables += _dataset_tables(scored, protocol, left_out)
+        else:
+            tables += left_out.in_place_of("beat classes", analyses[0].title)
     return tables
 
 
-def _score(stored: StoredResults, analysis: Analysis, window_s: float) -> list[_Scored]:
-    references = stored.references(analysis, ["atr"])
-    if references.empty:
-        return []
-    records, beats = stored.records(analysis), stored.table("beats", analysis)
-    beats_of = dict(list(beats.groupby("record")))
-    by_record = {}
-    for record, annotations in references.groupby("record"):
-        found = beats_of.get(record, beats[:0])
-        fs, duration_s = records.loc[record, ["fs", "duration_s"]]
-        comparison = compare_beats(annotations, found["sample"], fs, duration_s, window_s)
-        by_record[record] = confusion(annotations["symbol"], found["label"], comparison)
-    subsets = {
-        subset: {str(name): by_record[str(name)] for name in names if str(name) in by_record}
-        for subset, names in SPLITS.get(analysis.dataset, {}).items()
-    }
-    return [
-        _Scored(analysis, name, counts) for name, counts in (subsets | {"all": by_record}).items() if counts
+def _score(stored: StoredResults, analysis: Analysis, window_s: float, left_out: LeftOut) -> list[_Scored]:
+    counts, lengths_s = {}, []
+    for record in compare_records(stored, analysis, window_s, left_out):
+        if is_classified(stored, analysis, record):
+            lengths_s.append(record.comparison.length_s)
+            counts[record.name] = confusion(
+                record.annotations["symbol"], record.beats["label"], record.comparison
+            )
+        else:
+            left_out.add_record(record.name, UNCLASSIFIED)
+    split = {subset: list(map(str, names)) for subset, names in SPLITS.get(analysis.dataset, {}).items()}
+    subsets = split | set_aside_half(analysis.dataset, list(counts)) | {"all": list(counts)}
+    scored = [
+        _Scored(analysis, subset, {name: counts[name] for name in names if name in counts}, lengths_s)
+        for subset, names in subsets.items()
     ]
+    return [each for each in scored if each.by_record]
 
 
-def _dataset_tables(scored: list[_Scored], protocol: str) -> list[Table]:
+def _dataset_tables(scored: list[_Scored], protocol: str, left_out: LeftOut) -> list[Table]:
     current = max((each.analysis for each in scored), key=lambda analysis: analysis.is_current)
     own = [each for each in scored if each.analysis is current]
-    notes = (SPLIT_NOTE,) if current.dataset in SPLITS else ()
+    subsets = {each.subset for each in scored}
+    notes = (
+        *[SPLIT_NOTE] * (current.dataset in SPLITS),
+        *[SET_ASIDE_NOTE] * (SET_ASIDE in subsets),
+        *left_out.notes,
+    )
     interval_note = f"Low to high: {CONFIDENCE}% confidence, from {RESAMPLINGS} resamplings of the records."
 
     def table(name: str, title: str, rows: pd.DataFrame, *more_notes: str) -> Table:
@@ -107,7 +126,7 @@ def _dataset_tables(scored: list[_Scored], protocol: str) -> list[Table]:
         table("confusion_by_record", "Confusion matrix by record", _record_rows(scored)),
     ]
     return [
-        table("ectopic_beats", "Ventricular and supraventricular beats", _ectopy_rows(scored)),
+        table("ectopic_beats", "Ventricular and supraventricular beats", _ectopy_rows(scored), LEADS_NOTE),
         table(
             "classes", "Beat classes", _class_rows(own).drop(columns="Settings"), of_current, interval_note
         ),

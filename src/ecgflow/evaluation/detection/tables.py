@@ -6,11 +6,11 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from ecgflow.core.aami import BEAT_SYMBOLS
 from ecgflow.evaluation.detection.published import KOEHLER_TABLE_1, KOEHLER_WINDOW_S, PEERS
-from ecgflow.evaluation.matching import EC57_WINDOW_S, compare_beats, describe_protocol
+from ecgflow.evaluation.matching import EC57_WINDOW_S, describe_protocol
+from ecgflow.evaluation.reference_beats import SET_ASIDE_NOTE, compare_records, set_aside_half
 from ecgflow.evaluation.stored import Analysis, StoredResults
-from ecgflow.evaluation.tables import EvaluationOptions, Table
+from ecgflow.evaluation.tables import EvaluationOptions, LeftOut, Table
 
 COUNTS = ["tp", "fn", "fp"]
 TRUSTED_ONLY = "Only trusted beats count as detections."
@@ -18,23 +18,20 @@ TRUSTED_ONLY = "Only trusted beats count as detections."
 
 def record_errors(stored: StoredResults, analysis: Analysis, window_s: float = EC57_WINDOW_S) -> pd.DataFrame:
     """By EC57, for each record with reference beats: record, tp, fn, fp and first_error_s (or NaN)."""
+    return _errors(stored, analysis, window_s, LeftOut()).drop(columns="length_s")
+
+
+def _errors(stored: StoredResults, analysis: Analysis, window_s: float, left_out: LeftOut) -> pd.DataFrame:
     rows = []
-    references = stored.references(analysis, ["atr"])
-    if not references.empty:
-        records, beats = stored.records(analysis), stored.table("beats", analysis)
-        trusted = {
-            name: own.to_numpy() for name, own in beats[beats["is_trusted"]].groupby("record")["sample"]
-        }
-        for record, annotations in references.groupby("record"):
-            if annotations["symbol"].isin(BEAT_SYMBOLS).any():
-                fs, duration_s = records.loc[record, ["fs", "duration_s"]]
-                found = trusted.get(record, np.empty(0, np.int64))
-                result = compare_beats(annotations, found, fs, duration_s, window_s)
-                missed = annotations["sample"].to_numpy()[result.missed_references]
-                false = found[result.false_detections]
-                first_error_s = min([*missed, *false], default=np.nan) / fs
-                rows.append((record, len(result.matched_references), len(missed), len(false), first_error_s))
-    types = {"record": str, **dict.fromkeys(COUNTS, int), "first_error_s": float}
+    for record in compare_records(stored, analysis, window_s, left_out, only_trusted=True):
+        result = record.comparison
+        missed = record.annotations["sample"].to_numpy()[result.missed_references]
+        false = record.beats["sample"].to_numpy()[result.false_detections]
+        counts = len(result.matched_references), len(missed), len(false)
+        rows.append(
+            (record.name, *counts, min([*missed, *false], default=np.nan) / record.fs, result.length_s)
+        )
+    types = {"record": str, **dict.fromkeys(COUNTS, int), "first_error_s": float, "length_s": float}
     return pd.DataFrame(rows, columns=list(types)).astype(types)
 
 
@@ -50,19 +47,23 @@ def detection_tables(stored: StoredResults, options: EvaluationOptions) -> list[
 
 
 def _ec57_tables(stored: StoredResults, analyses: list[Analysis], window_s: float) -> list[Table]:
-    scored = {a: errors for a in analyses if len(errors := record_errors(stored, a, window_s))}
+    dataset, title, left_out = analyses[0].dataset, analyses[0].title, LeftOut()
+    scored = {a: errors for a in analyses if len(errors := _errors(stored, a, window_s, left_out))}
     if not scored:
-        return []
-    dataset = analyses[0].dataset
-    title = analyses[0].title
-    protocol = _protocol(stored, scored, window_s)
+        return left_out.in_place_of("beats", title)
+    protocol = _protocol(scored.values(), window_s)
     totals = [
-        {"Detector": analysis.label, "Records": len(errors)} | _scores(errors[COUNTS].sum())
+        {"Detector": analysis.label, "Set": subset, "Records": len(records)}
+        | _scores(errors.loc[errors["record"].isin(records), COUNTS].sum())
         for analysis, errors in scored.items()
+        for subset, records in (
+            set_aside_half(dataset, list(errors["record"])) | {"all": errors["record"]}
+        ).items()
     ]
     peers = [
         {
             "Detector": f"peer: {name}",
+            "Set": "all",
             "Records": size,
             "Se %": se,
             "+P %": ppv,
@@ -72,21 +73,22 @@ def _ec57_tables(stored: StoredResults, analyses: list[Analysis], window_s: floa
         if peer_dataset == dataset
         for name, (se, ppv) in figures.items()
     ]
-    notes = (
+    peers_note = (
         "The peers were not run here. Their figures were measured once, within "
         f"{EC57_WINDOW_S * 1000:g} ms, on the first lead of every record of the dataset. "
-        "Rows with different numbers of records cannot be compared.",
+        "Rows with different numbers of records cannot be compared."
     )
     by_record = [
         {"Detector": analysis.label, "Record": record} | _scores(counts) | {"First error, s": first_error_s}
         for analysis, errors in scored.items()
-        for record, *counts, first_error_s in errors.itertuples(index=False)
+        for record, *counts, first_error_s, _ in errors.itertuples(index=False)
     ]
     total_rows = pd.DataFrame(totals + peers).astype(dict.fromkeys(["TP", "FN", "FP"], "Int64")).round(2)
+    is_halved = total_rows["Set"].nunique() > 1
+    notes = (*[peers_note] * bool(peers), *[SET_ASIDE_NOTE] * is_halved, *left_out.notes)
+    total_rows = total_rows if is_halved else total_rows.drop(columns="Set")
     return [
-        Table(
-            f"detection_{dataset}", f"Beat detection: {title}", protocol, total_rows, notes if peers else ()
-        ),
+        Table(f"detection_{dataset}", f"Beat detection: {title}", protocol, total_rows, notes),
         Table(
             f"detection_by_record_{dataset}",
             f"Beat detection by record: {title}",
@@ -104,7 +106,7 @@ def _koehler_tables(stored: StoredResults, analyses: list[Analysis], window_s: f
     if not faithful:
         return []
     analysis = max(faithful, key=lambda each: len(each.records))
-    errors = record_errors(stored, analysis, window_s)
+    errors = _errors(stored, analysis, window_s, LeftOut())
     errors = errors[errors["record"].isin(list(KOEHLER_TABLE_1))]
     if errors.empty:
         return []
@@ -121,7 +123,7 @@ def _koehler_tables(stored: StoredResults, analyses: list[Analysis], window_s: f
         "The paper does not say how it scores record 207's flutter. Here detections in it do not count, "
         "which favours our +P.",
     )
-    protocol = f"First lead. {_protocol(stored, {analysis: errors}, window_s)}"
+    protocol = f"First lead. {_protocol([errors], window_s)}"
     title = "Köhler 2003, Table 1: zero crossings on MIT-BIH"
     return [Table("koehler_table_1", title, protocol, pd.DataFrame(rows).round(2), notes)]
 
@@ -144,6 +146,7 @@ def _scores(counts: Iterable[int]) -> dict[str, float]:
     }
 
 
-def _protocol(stored: StoredResults, scored: dict[Analysis, pd.DataFrame], window_s: float) -> str:
-    durations_s = [stored.records(a).loc[errors["record"], "duration_s"] for a, errors in scored.items()]
-    return f"{describe_protocol(np.concatenate(durations_s), window_s)} {TRUSTED_ONLY}"
+def _protocol(errors: Iterable[pd.DataFrame], window_s: float) -> str:
+    return (
+        f"{describe_protocol(np.concatenate([each['length_s'] for each in errors]), window_s)} {TRUSTED_ONLY}"
+    )

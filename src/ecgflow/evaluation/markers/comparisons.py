@@ -12,10 +12,12 @@ from ecgflow.core.recording import Floats
 from ecgflow.core.wave_annotations import FIRST_CARDIOLOGIST, RHYTHM_LEAD, marks_from_annotations
 from ecgflow.evaluation.markers.scoring import MarkComparison, compare_marks
 from ecgflow.evaluation.stored import Analysis, StoredResults
+from ecgflow.evaluation.tables import LeftOut
 
 OTHER_ANNOTATORS = {"pu0": "ecgpuwave (pu0)", "q2c": "second cardiologist (q2c)"}
 OTHER_ANNOTATORS_NOTE = (
     "pu0 and q2c come with the dataset, and are scored on the records that have them. "
+    "pu0 is from the first lead, as are non_syntactic and rows with read.leads=1; the others use all leads. "
     "The second cardiologist marked only some of the beats, and no P waves: those count as missed."
 )
 _NO_MARKS = np.empty((0, len(MARKS)))
@@ -35,10 +37,12 @@ class ScoredMarks:
 
     @property
     def label(self) -> str:
+        """For a row's heading."""
         return " ".join([self.method, *self.other_settings])
 
     @property
     def n_records(self) -> int:
+        """How many were scored."""
         return len({record for record, _ in self.comparisons})
 
     @property
@@ -48,12 +52,27 @@ class ScoredMarks:
         return [lead for lead in STANDARD_LEADS if lead in scored]
 
 
-def read_references(stored: StoredResults, analyses: Sequence[Analysis]) -> References:
-    """For the records of one dataset's analyses: `q1c`, or if there is none, the marks of each lead."""
+def read_references(
+    stored: StoredResults, analyses: Sequence[Analysis], left_out: LeftOut | None = None
+) -> References:
+    """For the records of one dataset's analyses: `q1c`, or if there is none, the marks of each lead.
+
+    Marks past the end of the signal are dropped. `left_out` hears of the records that have no others.
+    """
     everything = _of_all_records(analyses)
-    if joint := _annotated_marks(stored, everything, [FIRST_CARDIOLOGIST]):
-        return joint
-    return _annotated_marks(stored, everything, [lead.lower() for lead in STANDARD_LEADS])
+    annotated = _annotated_marks(stored, everything, [FIRST_CARDIOLOGIST]) or _annotated_marks(
+        stored, everything, [lead.lower() for lead in STANDARD_LEADS]
+    )
+    if not annotated:
+        return {}
+    records = stored.records(everything)
+    n_samples = (records["fs"] * records["duration_s"]).to_dict()
+    inside = {key: np.where(marks > n_samples[key[0]], np.nan, marks) for key, marks in annotated.items()}
+    references = {key: marks for key, marks in inside.items() if not np.isnan(marks).all()}
+    if left_out:
+        for record in sorted(set(everything.records) - {record for record, _ in references}):
+            left_out.add_record(record, "without reference wave marks")
+    return references
 
 
 def score_analysis(
@@ -64,18 +83,20 @@ def score_analysis(
     rates = stored.records(analysis)["fs"]
     beats = stored.table("beats", analysis)[["record", "beat", "sample", "rr_ms"]]
     beats = beats.merge(stored.table("markers", analysis), on=["record", "beat"], how="left")
-    beats_of = dict(iter(beats.groupby("record")))
-    found = _found_marks(stored, analysis, beats_of, is_by_lead=any(lead for _, lead in references))
+    found = _found_marks(stored, analysis, beats, is_by_lead=any(lead for _, lead in references))
     leads = {lead for _, lead in found}
+    calibrating = beats[beats["is_calibration"].eq(True)]
+    peaks = calibrating["qrs_peak"].fillna(calibrating["sample"]).groupby(calibrating["record"])
+    peaks_of = {record: own.to_numpy(dtype=float) for record, own in peaks}
+    beats_of = dict(iter(beats[["sample", "rr_ms"]].groupby(beats["record"])))
 
     comparisons = {}
     for (record, lead), reference in references.items():
-        if record in analysis.records and lead in leads:
-            own = beats_of.get(record, beats[:0])
-            calibrating = own[own["is_calibration"].eq(True)]
-            peaks = calibrating["qrs_peak"].fillna(calibrating["sample"]).to_numpy(dtype=float)
+        if record in rates.index and lead in leads:
             marks = found.get((record, lead), _NO_MARKS)
-            comparisons[record, lead] = compare_marks(reference, marks, rates[record], window_s, peaks, own)
+            comparisons[record, lead] = compare_marks(
+                reference, marks, rates[record], window_s, peaks_of.get(record), beats_of.get(record)
+            )
 
     settings = analysis.settings["markers"]
     named = ("markers.method=", "markers.template=")
@@ -106,18 +127,15 @@ def score_other_annotators(
 
 
 def _found_marks(
-    stored: StoredResults, analysis: Analysis, beats_of: dict[str, pd.DataFrame], is_by_lead: bool
+    stored: StoredResults, analysis: Analysis, beats: pd.DataFrame, is_by_lead: bool
 ) -> References:
     lead = ""
     if is_by_lead:
         by_lead = stored.table("lead_markers", analysis)
         if by_lead["lead"].nunique() > 1:
-            return {key: _as_marks(rows) for key, rows in by_lead.groupby(["record", "lead"])}
+            return _as_marks(by_lead)
         lead = next(iter(by_lead["lead"]), RHYTHM_LEAD)
-    return {
-        (record, lead): _as_marks(beats_of[record]) if record in beats_of else _NO_MARKS
-        for record in analysis.records
-    }
+    return {(record, lead): _NO_MARKS for record in analysis.records} | _as_marks(beats.assign(lead=lead))
 
 
 def _annotated_marks(stored: StoredResults, analysis: Analysis, annotators: Sequence[str]) -> References:
@@ -127,8 +145,9 @@ def _annotated_marks(stored: StoredResults, analysis: Analysis, annotators: Sequ
     }
 
 
-def _as_marks(rows: pd.DataFrame) -> Floats:
-    return rows[list(MARKS)].to_numpy(dtype=float, na_value=np.nan)
+def _as_marks(rows: pd.DataFrame) -> References:
+    marks = rows[list(MARKS)].to_numpy(dtype=float, na_value=np.nan)
+    return {key: marks[own] for key, own in rows.groupby(["record", "lead"]).indices.items()}
 
 
 def _of_all_records(analyses: Sequence[Analysis]) -> Analysis:

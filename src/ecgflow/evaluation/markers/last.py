@@ -27,7 +27,7 @@ _OWN_DETECTION_NOTE = (
 _SD_NOTE = (
     "An SD is over the marks that a method found, so one that misses the hard ones looks better. "
     "The paper calls its figure an SD, but its equation 6 is a mean absolute error. "
-    "That reading is saved beside this table."
+    "The next table gives that reading."
 )
 
 Statistics = dict[ScoredMarks, pd.DataFrame]
@@ -57,7 +57,7 @@ def last_tables(dataset: str, title: str, scored: Sequence[ScoredMarks], protoco
             f"last_table_2{suffix}",
             f"Last 2004, Table 2: mean per-record SD of the markers, ms, in {title}",
             protocol,
-            _marker_spread(statistics, "record_sd_ms", is_published),
+            _by_mark(statistics, "record_sd_ms", is_published),
             (*notes, _SD_NOTE),
             is_detail=not is_published,
         ),
@@ -65,9 +65,17 @@ def last_tables(dataset: str, title: str, scored: Sequence[ScoredMarks], protoco
             f"last_table_2_mae{suffix}",
             f"Last 2004, Table 2 by its equation 6: mean absolute error, ms, in {title}",
             protocol,
-            _marker_spread(statistics, "mae_ms", is_published),
+            _by_mark(statistics, "mae_ms", is_published),
             notes,
-            is_detail=True,
+            is_detail=not is_published,
+        ),
+        Table(
+            f"last_sensitivity{suffix}",
+            f"Last 2004: the share of each mark that was found, %, in {title}",
+            protocol,
+            _by_mark(statistics, "se_pct", is_published=False),
+            ("The errors above are over these marks alone. The paper gives no such figures.",),
+            is_detail=not is_published,
         ),
     ]
 
@@ -91,7 +99,7 @@ def _beats_found(statistics: Statistics, is_published: bool) -> pd.DataFrame:
     return rows
 
 
-def _marker_spread(statistics: Statistics, column: str, is_published: bool) -> pd.DataFrame:
+def _by_mark(statistics: Statistics, column: str, is_published: bool) -> pd.DataFrame:
     rows: list[tuple[object, ...]] = []
     unlisted = dict(LAST_TABLE_2) if is_published else {}
     if is_published:

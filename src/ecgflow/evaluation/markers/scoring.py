@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ecgflow.core.marks import MARKS, P_ON, QRS_OFF, QRS_ON, QRS_PEAK, T_OFF
-from ecgflow.core.recording import Floats, Integers
-from ecgflow.evaluation.matching import match
+from ecgflow.core.marks import MARKS, P_OFF, P_ON, P_PEAK, QRS_OFF, QRS_ON, QRS_PEAK, T_OFF, T_PEAK
+from ecgflow.core.recording import Booleans, Floats, Integers
+from ecgflow.evaluation.matching import LONGEST_MARKED_GAP_S, is_inside, match
 
-MARKER_WINDOW_S = 0.15
+MARKER_WINDOW_S = 0.15  # EC57's for beats, which studies of wave marks have taken over
 # Each interval's two ends, and the power of the RR interval in seconds by which it is divided.
 INTERVALS = {
     "PR": (P_ON, QRS_ON, 0.0),
@@ -29,6 +29,7 @@ class MarkComparison:
     errors_ms: Floats  # found less reference; NaN where nothing matched
     n_false: Integers  # per mark: found inside the marked span, but matched to no reference
     rr_s: Floats  # per beat: the detected RR interval before it, or NaN
+    unmarked_s: float  # inside the marked span
 
 
 def compare_marks(
@@ -42,7 +43,7 @@ def compare_marks(
     """Match each kind of mark one to one within `window_s`.
 
     The beats at `calibration_peaks` are left out of both. `beats` (`sample`, `rr_ms`) gives QTc its RR.
-    The marked span runs from the first reference mark of any kind to the last.
+    The marked span runs from the first reference mark of any kind to the last, less any long gaps.
     """
     window = window_s * fs
     if calibration_peaks is not None:
@@ -50,8 +51,10 @@ def compare_marks(
             np.delete(marks, match(marks[:, QRS_PEAK], calibration_peaks, MARKER_WINDOW_S * fs)[0], axis=0)
             for marks in (reference, found)
         )
-    marked = reference[~np.isnan(reference)]
+    marked = np.sort(reference[~np.isnan(reference)])
+    gaps = np.column_stack([marked[:-1], marked[1:]])[np.diff(marked) > LONGEST_MARKED_GAP_S * fs]
     is_false = (found >= marked.min(initial=np.inf)) & (found <= marked.max(initial=-np.inf))
+    is_false &= ~is_inside(found, gaps) & _judged_kinds(reference)
     errors = np.full(reference.shape, np.nan)
     for mark in range(len(MARKS)):
         rows, partners = match(reference[:, mark], found[:, mark], window)
@@ -61,18 +64,36 @@ def compare_marks(
     if beats is not None:
         rows, partners = match(reference[:, QRS_PEAK], beats["sample"], MARKER_WINDOW_S * fs)
         rr_s[rows] = beats["rr_ms"].to_numpy(dtype=float, na_value=np.nan)[partners] / 1000
-    return MarkComparison(reference / fs, errors * 1000 / fs, is_false.sum(axis=0), rr_s)
+    return MarkComparison(
+        reference / fs, errors * 1000 / fs, is_false.sum(axis=0), rr_s, np.diff(gaps).sum() / fs
+    )
+
+
+def _judged_kinds(reference: Floats) -> Booleans:
+    """The kinds of mark that a reference gives. With T waves and no P wave, it says that there is none."""
+    is_judged = ~np.isnan(reference).all(axis=0)
+    is_judged[[P_ON, P_PEAK, P_OFF]] |= is_judged[T_PEAK] and not is_judged[P_PEAK]
+    return is_judged
 
 
 def marker_statistics(comparisons: Sequence[MarkComparison]) -> pd.DataFrame:
     """A row per mark: n_references, n_matched, se_pct, ppv_pct and the columns of `error_statistics`."""
-    rows = {}
-    for mark, name in enumerate(MARKS):
+    rows = []
+    for mark in range(len(MARKS)):
         n_references = sum(_count(each.times_s[:, mark]) for each in comparisons)
         row = error_statistics([each.errors_ms[:, mark] for each in comparisons], n_references)
         n_found = row["n_matched"] + sum(each.n_false[mark] for each in comparisons)
-        rows[name] = row | {"ppv_pct": _percent(row["n_matched"], n_found)}
-    return pd.DataFrame(list(rows.values()), index=list(rows))
+        rows.append(row | {"ppv_pct": _percent(row["n_matched"], n_found)})
+    return pd.DataFrame(rows, index=list(MARKS))
+
+
+def missed_and_mean_errors(comparisons: Sequence[MarkComparison]) -> tuple[int, dict[str, float]]:
+    """The number of missed marks, and each mark's mean absolute error in ms."""
+    sizes_ms = np.abs(np.concatenate([each.errors_ms for each in comparisons]))
+    n_matched = np.count_nonzero(~np.isnan(sizes_ms), axis=0)
+    means_ms = np.nansum(sizes_ms, axis=0) / np.where(n_matched, n_matched, np.nan)
+    n_missed = sum(_count(each.times_s) for each in comparisons) - int(n_matched.sum())
+    return n_missed, dict(zip(MARKS, means_ms.tolist(), strict=True))
 
 
 def interval_statistics(comparisons: Sequence[MarkComparison]) -> pd.DataFrame:

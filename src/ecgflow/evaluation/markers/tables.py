@@ -21,9 +21,10 @@ from ecgflow.evaluation.markers.scoring import (
     MarkComparison,
     interval_statistics,
     marker_statistics,
+    missed_and_mean_errors,
 )
 from ecgflow.evaluation.stored import Analysis, StoredResults
-from ecgflow.evaluation.tables import EvaluationOptions, Table
+from ecgflow.evaluation.tables import EvaluationOptions, LeftOut, Table
 
 _HEADINGS = {
     "n_references": "Marks",
@@ -60,18 +61,28 @@ def marker_tables(stored: StoredResults, options: EvaluationOptions) -> list[Tab
     window_s = options.window_s or MARKER_WINDOW_S
     tables = []
     for _, group in groupby(stored.analyses("markers"), lambda analysis: analysis.dataset):
-        analyses = list(group)
-        if references := read_references(stored, analyses):
+        analyses, left_out = list(group), LeftOut()
+        scored = []
+        if references := read_references(stored, analyses, left_out):
             ours = [score_analysis(stored, analysis, references, window_s) for analysis in analyses]
             others = score_other_annotators(stored, analyses, references, window_s)
-            if scored := [each for each in ours + others if each.comparisons]:
-                tables += _dataset_tables(analyses[0], scored, window_s)
+            scored = [each for each in ours + others if each.comparisons]
+        for record in {name for name, _ in references} - {n for each in scored for n, _ in each.comparisons}:
+            left_out.add_record(record, "whose reference marks other leads than were read")
+        if scored:
+            tables += _dataset_tables(analyses[0], scored, window_s, left_out)
+        else:
+            tables += left_out.in_place_of("wave marks", analyses[0].title)
     return tables
 
 
-def _dataset_tables(analysis: Analysis, scored: list[ScoredMarks], window_s: float) -> list[Table]:
+def _dataset_tables(
+    analysis: Analysis, scored: list[ScoredMarks], window_s: float, left_out: LeftOut
+) -> list[Table]:
     dataset, is_by_lead = analysis.dataset, bool(scored[0].leads)
     title = analysis.title
+    for (record, lead), comparison in scored[0].comparisons.items():
+        left_out.add_time(record, comparison.unmarked_s if lead else 0)  # only +P looks between the marks
     protocol = _protocol(scored, window_s)
     # The paper's methods have tables of their own, so their long form is left to the detail.
     main = [each for each in scored if is_by_lead or each.method in ("default", *OTHER_ANNOTATORS.values())]
@@ -79,7 +90,7 @@ def _dataset_tables(analysis: Analysis, scored: list[ScoredMarks], window_s: flo
 
     def table(name: str, subject: str, parts: Iterable[pd.DataFrame], is_detail: bool = False) -> Table:
         rows = pd.concat(parts, ignore_index=True)
-        notes = (_ERRORS_NOTE, *_notes_on(rows))
+        notes = (_ERRORS_NOTE, *_notes_on(rows), *left_out.notes)
         return Table(f"{name}_{dataset}", f"{subject}: {title}", protocol, rows, notes, is_detail)
 
     tables = [] if is_by_lead else last_tables(dataset, title, scored, protocol)
@@ -128,11 +139,10 @@ def _record_rows(scored: ScoredMarks) -> list[dict[str, object]]:
     by_record: dict[str, list[MarkComparison]] = {}
     for (record, _), comparison in scored.comparisons.items():
         by_record.setdefault(record, []).append(comparison)
-    rows = []
+    rows, names = [], _names(scored)
     for record, comparisons in by_record.items():
-        statistics = marker_statistics(comparisons)
-        missed = (statistics["n_references"] - statistics["n_matched"]).sum()
-        rows.append(_names(scored) | {"Record": record, "Missed marks": missed} | dict(statistics["mae_ms"]))
+        n_missed, errors_ms = missed_and_mean_errors(comparisons)
+        rows.append(names | {"Record": record, "Missed marks": n_missed} | errors_ms)
     return rows
 
 
@@ -156,7 +166,10 @@ def _protocol(scored: list[ScoredMarks], window_s: float) -> str:
 def _notes_on(rows: pd.DataFrame) -> list[str]:
     notes = []
     if "+P %" in rows:
-        notes.append("+P counts the marks found between a lead's first reference mark and its last.")
+        notes.append(
+            "+P counts the marks found between a lead's first reference mark and its last, "
+            "of the kinds that the reference gives."
+        )
     if "Interval" in rows:
         notes.append("An interval is found if both its ends are. QTc uses the detected RR on both sides.")
     if rows["Method"].isin(OTHER_ANNOTATORS.values()).any():
