@@ -99,7 +99,11 @@ def described(folder, own=None, **options):
     ("name", "text", "labels"),
     [
         ("night/REFERENCE.csv", "A0001,N\nA0002,~\n", [("N",), ("~",)]),
-        ("labels.csv", "file;name;label 1;label 2\nnight/A0001.csv;Jane Doe;AF;PVC\n", [("AF", "PVC"), ()]),
+        (
+            "labels.csv",
+            "file;diagnosed by;label 1;label 2\nnight/A0001.csv;Jane Doe;AF;PVC\n",
+            [("AF", "PVC"), ()],
+        ),
         ("night/labels.csv", "record,patient\nA0001,Jane Doe\n", [(), ()]),
         ("night/y_train.csv", "ecg,mV\nA0001,1\nA0002.csv,0\n", [(), ()]),
     ],

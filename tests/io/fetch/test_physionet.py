@@ -129,3 +129,12 @@ def test_nested_lists_are_fetched_at_once_with_progress(mirror, downloads, publi
         mirror.heal()
     with closing(opening.result()) as dataset:
         assert (was_overtaken, dataset.records, heard) == (True, records, [(1, 3), (2, 3), (3, 3)])
+
+
+def test_a_lost_table_of_labels_or_an_unlisted_signal_costs_no_record(mirror, original, open_from, caplog):
+    (original / "REFERENCE.csv").write_text("a.hea,N\n")
+    write_checksums(original)
+    edit(original / "SHA256SUMS.txt", " a.dat", " another.dat")
+    mirror.fail("REFERENCE.csv", Status(404))
+    assert [open_from(mirror.url).fetch("a").labels for _ in range(2)] == [(), ("N",)]
+    assert "REFERENCE.csv: the server answered 404" in caplog.text

@@ -9,7 +9,7 @@ from ecgflow.errors import FetchError, SourceUnavailableError
 from ecgflow.io.fetch.digests import DigestIndex
 from ecgflow.io.fetch.files import RecordFiles, Store, gather_record
 from ecgflow.io.fetch.folder import open_folder
-from ecgflow.io.fetch.labels import CONDITION_NAMES, LabelTables
+from ecgflow.io.fetch.labels import CONDITION_NAMES, LabelTables, read_table
 from ecgflow.io.fetch.listing import Listing, ListingProgress, copies_at_other_rates, main_name
 from ecgflow.io.fetch.lists import ANNOTATORS, RECORDS, VERSION, parse_annotators
 from ecgflow.io.fetch.mirror import PHYSIONET_URL, open_mirror
@@ -35,7 +35,7 @@ class Dataset:
         self._store = store
         self._broken_entries = listing.broken
         self._annotators = parse_annotators(store.read_list(ANNOTATORS) or "") or [_USUAL_ANNOTATOR]
-        self._labels = LabelTables(store.has, store.read_list)
+        self._labels = LabelTables(store)
         self.all_records = listing.records
         copies = copies_at_other_rates(listing.records, rate_hz, lambda name: store.holds(main_name(name)))
         self.records = [record for record in listing.records if record not in copies]
@@ -58,8 +58,7 @@ class Dataset:
 
     @cached_property
     def _condition_names(self) -> Path | None:
-        is_there = self._store.has(CONDITION_NAMES) and self._store.read_list(CONDITION_NAMES) is not None
-        return self._store.folder / CONDITION_NAMES if is_there else None
+        return self._store.folder / CONDITION_NAMES if read_table(self._store, CONDITION_NAMES) else None
 
 
 def open_dataset(

@@ -1,15 +1,19 @@
 """Tables of labels that lie beside the recordings, such as REFERENCE.csv: one row for each record."""
 
 import csv
+import logging
 import re
-from collections.abc import Callable, Container
+from collections.abc import Container
 from contextlib import suppress
 from functools import cache
 from pathlib import Path, PurePosixPath
 
-from ecgflow.errors import InputError
+from ecgflow.errors import FetchError, InputError, SourceUnavailableError
 from ecgflow.io.encoding import decode
+from ecgflow.io.fetch.files import Store
 from ecgflow.io.paths import HEADER_SUFFIX, read_bytes
+
+logger = logging.getLogger(__name__)
 
 _TABLE_NAMES = ("REFERENCE.csv", "labels.csv", "Labels.csv", "LABELS.csv")
 CONDITION_NAMES = "ConditionNames_SNOMED-CT.csv"
@@ -18,7 +22,9 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _SNIFFED_BYTES = 2**11
 _DELIMITERS = ",;\t"
 _RECORD_HEADING = re.compile(r"[\W_]*(record(ing)?|file|ecg|exam|name|id|path)([\W_]*(name|id|path))?", re.I)
-_LABEL_HEADING = re.compile(r"label|class|diagnos|rhythm|\bdx\b|snomed", re.I)
+_LABEL_HEADING = re.compile(  # not "diagnosed by" or "labeller", which name a person
+    r"(.*[\W_])?(labels?|class(es)?|diagnos[ie]s|rhythms?|dx|snomed([\W_]ct)?)([\W_]*(\d+|codes?))?", re.I
+)
 
 
 def is_label_table(path: Path, stems_beside: Container[str]) -> bool:
@@ -52,7 +58,7 @@ def parse_labels(text: str) -> dict[str, tuple[str, ...]]:
     """
     rows = _rows(text)
     first = rows[0] if rows else []
-    columns = [column for column, cell in enumerate(first) if column and _LABEL_HEADING.search(cell)]
+    columns = [column for column, cell in enumerate(first) if column and _LABEL_HEADING.fullmatch(cell)]
     if not columns and len(first) == 2 and not _RECORD_HEADING.fullmatch(first[0]):
         columns = [1] if re.search(r"[\d.]", first[0]) else []  # a record's name, not another heading
     labels: dict[str, tuple[str, ...]] = {}
@@ -63,14 +69,25 @@ def parse_labels(text: str) -> dict[str, tuple[str, ...]]:
     return labels
 
 
+def read_table(store: Store, name: str) -> str | None:
+    """The text of a table, if there is one. One that is lost or damaged costs no record its analysis."""
+    try:
+        return store.read_list(name) if store.has(name) else None
+    except SourceUnavailableError:
+        raise
+    except (FetchError, InputError) as error:
+        logger.warning("%s The records go without what it holds.", error)
+        return None
+
+
 class LabelTables:
     """The tables of a folder and of those below it, each read once."""
 
-    def __init__(self, has: Callable[[str], bool], read: Callable[[str], str | None]) -> None:
+    def __init__(self, store: Store) -> None:
         @cache
         def table_in(folder: str) -> dict[str, tuple[str, ...]]:
-            name = next((folder + name for name in _TABLE_NAMES if has(folder + name)), None)
-            return parse_labels(read(name) or "") if name else {}
+            texts = (read_table(store, folder + name) for name in _TABLE_NAMES)
+            return parse_labels(next(filter(None, texts), ""))
 
         self._table_in = table_in
 

@@ -120,7 +120,7 @@ class OwnFiles:
         return _Folder(
             store,
             parse_annotators(store.read_list(ANNOTATORS) or ""),
-            LabelTables(above.has, above.read_list),
+            LabelTables(above),
             "".join(f"{part}/" for part in real.relative_to(above.folder).parts),
             next(filter(os.path.isfile, (folder / CONDITION_NAMES for folder in upwards)), None),
         )

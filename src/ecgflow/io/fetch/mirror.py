@@ -60,12 +60,16 @@ class MirrorStore:
         return True
 
     def may_have(self, name: str) -> bool:
-        return not self.lacks(name)
+        return not self._checksums or name in self._checksums
 
     holds = may_have
 
     def lacks(self, name: str) -> bool:
-        return bool(self._checksums) and name not in self._checksums
+        with suppress(
+            ForbiddenError
+        ):  # the checksums may have left it out by mistake, so the server is asked
+            return not self.may_have(name) and not self._client.exists(f"{self._url}/{quote(name)}")
+        return True
 
     def headers(self) -> Iterable[str]:
         return (name for name in self._checksums if name.endswith(HEADER_SUFFIX))
