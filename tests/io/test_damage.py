@@ -11,12 +11,11 @@ from support.recording_files import pulses, read, write_wfdb
 
 from ecgflow.core.read_settings import ReadSettings
 from ecgflow.errors import InputError
-from ecgflow.io import assembly
-from ecgflow.io.edf import reader as edf
+from ecgflow.io.binary import frames
 from ecgflow.io.read import read_record
+from ecgflow.io.text import gaps as text_gaps
 from ecgflow.io.text import table as text_table
 from ecgflow.io.text import timing as text_timing
-from ecgflow.io.wfdb import samples as wfdb_samples
 
 
 def write_any(path, signal):
@@ -74,9 +73,8 @@ def test_random_damage_never_crashes(tmp_path, name):
 @pytest.mark.parametrize("name", ["r.hea", "r.edf", "r.bdf", "r.csv"])
 def test_a_long_signal_is_not_held_twice(tmp_path, monkeypatch, name):
     for module, constant in [
-        (assembly, "PIECE_SAMPLES"),
-        (wfdb_samples, "PIECE_SAMPLES"),
-        (edf, "_PIECE_BYTES"),
+        (text_gaps, "PIECE_SAMPLES"),
+        (frames, "PIECE_SAMPLES"),
         (text_timing, "_PIECE_ROWS"),
         (text_table, "_PIECE_CELLS"),
     ]:

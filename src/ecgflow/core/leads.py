@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 _OTHER_LEADS = ("MLI", "MLII", "MLIII", "Vx", "Vy", "Vz")
@@ -14,10 +15,14 @@ _FILLER = re.compile(
     r"|odprowadzenie|отведение|リード|誘導|导联|導程|유도|[\s_.:()-]"
 )
 _PLAIN_ECG = re.compile(r"^ecg(?=\d*$)", re.IGNORECASE)
+_INVERTED_AVR = re.compile(r"(^|[\s(])[-\u2212]avr\b", re.IGNORECASE)  # of the Cabrera sequence
 
 
+@lru_cache(maxsize=1024)
 def known_lead(name: str) -> str | None:
     """The usual spelling of `name` if it is a standard, modified limb or Frank lead."""
+    if _INVERTED_AVR.search(name):
+        return "-aVR"
     return _KNOWN_LEADS.get(_FILLER.sub("", name.casefold()))
 
 

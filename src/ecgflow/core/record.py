@@ -36,7 +36,7 @@ class Record:
     recording: Recording
     annotations: pd.DataFrame | None = None  # the reference_annotations table
     diagnosis: str | None = None
-    age_years: int | None = None
+    age_years: float | None = None
     sex: str | None = None  # "F" or "M"
     subject: str | None = None
     is_simulated: bool = False

@@ -12,7 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _SNIFFED_BYTES = 4096
-_MAX_CONTROL_SHARE = 0.02
+_MAX_CONTROL_SHARE = 0.02  # random bytes have four times as many
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -37,6 +37,7 @@ def detect_encoding(content: bytes) -> str:
 
 
 def decode(content: bytes) -> str:
+    """The text, without a byte-order mark. A byte that is no character becomes U+FFFD."""
     return content.decode(detect_encoding(content), errors="replace")
 
 

@@ -3,16 +3,19 @@
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
-from io import BufferedReader
+from io import BufferedReader, TextIOWrapper
 from pathlib import Path
 
 from ecgflow.errors import InputError
+from ecgflow.io.encoding import detect_encoding
 
 HEADER_SUFFIX = ".hea"
 PART_MARK = "#"  # "watch.csv#2" is the second recording in watch.csv
-EDF_SUFFIXES = frozenset({".edf", ".bdf", ".rec"})
-TEXT_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".asc"})
-_SELF_CONTAINED_SUFFIXES = EDF_SUFFIXES | TEXT_SUFFIXES | {".dcm", ".xml", ".acq", ".xlsx", ".parquet"}
+# Of the files that can never be a part of a WFDB record, even beside a header of the same name.
+_SELF_CONTAINED_SUFFIXES = frozenset(
+    {".edf", ".bdf", ".rec", ".csv", ".tsv", ".txt", ".asc", ".dcm", ".xml", ".acq", ".xlsx", ".parquet"}
+)
+_SNIFFED_BYTES = 2**20
 
 
 def is_self_contained(path: Path) -> bool:
@@ -70,6 +73,14 @@ def opened(path: Path) -> Iterator[BufferedReader]:
             yield file
     except OSError as error:
         raise unreadable(path, error) from None
+
+
+@contextmanager
+def opened_text(path: Path) -> Iterator[TextIOWrapper]:
+    """In the encoding that the file's start shows, with any line end as a newline."""
+    encoding = detect_encoding(read_bytes(path, _SNIFFED_BYTES))
+    with opened(path) as file, TextIOWrapper(file, encoding, errors="replace") as text:
+        yield text
 
 
 def read_bytes(path: Path, limit: int | None = None) -> bytes:

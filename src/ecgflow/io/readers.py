@@ -7,6 +7,8 @@ from pathlib import Path
 from types import ModuleType
 
 from ecgflow.errors import InputError
+from ecgflow.io.clinical.xml_document import root_name
+from ecgflow.io.encoding import decode, is_binary
 from ecgflow.io.paths import HEADER_SUFFIX, PART_MARK, main_file, read_bytes, split_part
 
 _SNIFFED_BYTES = 2**15
@@ -25,8 +27,9 @@ class Reader:
 
     name: str
     module: str
-    suffixes: tuple[str, ...]
+    suffixes: tuple[str, ...] = ()
     signature: bytes = b""  # a pattern for the file's first bytes, which counts for more than its suffix
+    xml_root: str = ""
     without_recording: str = ""  # what a file is, if it has none to count
 
     def load(self) -> ModuleType:
@@ -34,6 +37,7 @@ class Reader:
         return import_module(self.module)
 
 
+_OTHER_TABLE = "a table that holds no signal"
 WFDB = Reader("WFDB", "ecgflow.io.wfdb.reader", (HEADER_SUFFIX,))
 TEXT = Reader(
     "text",
@@ -44,8 +48,34 @@ TEXT = Reader(
 READERS = (
     WFDB,
     Reader("EDF", "ecgflow.io.edf.reader", (".edf", ".bdf", ".rec"), rb"(0 {7}|\xffBIOSEMI)[^\n]{248}"),
+    Reader(
+        "DICOM",
+        "ecgflow.io.clinical.dicom",
+        (".dcm", ".dicom"),
+        rb".{128}DICM",
+        without_recording="DICOM without a waveform",
+    ),
+    Reader("GE MUSE XML", "ecgflow.io.clinical.muse", xml_root="RestingECG"),
+    Reader("Philips Sierra XML", "ecgflow.io.clinical.philips", xml_root="restingecgdata"),
+    Reader("HL7 aECG", "ecgflow.io.clinical.aecg", xml_root="AnnotatedECG"),
+    Reader("ISHNE", "ecgflow.io.clinical.ishne", (".ishne",), rb"ISHNE1\.0"),
+    Reader("BIOPAC", "ecgflow.io.biopac", (".acq",)),
+    Reader("Excel", "ecgflow.io.tables.workbook", (".xlsx", ".xlsm"), without_recording=_OTHER_TABLE),
+    Reader(
+        "Parquet", "ecgflow.io.tables.parquet", (".parquet", ".pq"), rb"PAR1", without_recording=_OTHER_TABLE
+    ),
     TEXT,
 )
+_SHARED_SUFFIXES = (".xml", ".ecg")  # of many formats, so that only the content tells
+_OTHER_XML = {
+    "CardiologyXML": "GE CardioSoft XML",
+    "sapphire": "GE Sapphire XML",
+    "SchillerEDI": "Schiller XML",
+    "ECG": "Mortara XML",
+    "ClinicalDocument": "an HL7 CDA document",
+    "HealthData": "an Apple Health export",
+    "html": "a web page",
+}
 
 # What a user may expect to be read.
 _UNREAD_KINDS = dict.fromkeys((".dat", ".mat"), "a signal file without its .hea header") | dict.fromkeys(
@@ -56,7 +86,11 @@ _DOCUMENT = re.compile(r"(?i:readme|licen[cs]e|changelog|sha\d+sums|md5sums|anno
 
 def reader_for(file: Path) -> Reader:
     """By the file's content, or else by its suffix. Any other file is tried as text."""
-    return _recognise(file) or TEXT
+    try:
+        return _recognise(file) or TEXT
+    except NotARecordingError as kind:
+        formats = ", ".join(reader.name for reader in READERS)
+        raise InputError(f"{file.name} is {kind}. ecgflow reads {formats}.") from None
 
 
 def recordings_in(file: Path) -> list[Path]:
@@ -70,17 +104,20 @@ def recordings_in(file: Path) -> list[Path]:
         raise NotARecordingError(_UNREAD_KINDS[suffix])
     by_suffix = _by_suffix(file)
     is_unmarked = not suffix.strip(".0123456789")  # as archives name their DICOM files
-    if not (by_suffix or is_unmarked) or (by_suffix in (TEXT, None) and _DOCUMENT.match(file.name)):
+    is_expected = by_suffix is not None or suffix in _SHARED_SUFFIXES
+    if not (is_expected or is_unmarked) or (by_suffix in (TEXT, None) and _DOCUMENT.match(file.name)):
         return []
     if not file.is_file():  # a dangling link is damage; a pipe would block
-        return [file] if by_suffix and not file.exists() else []
+        return [file] if is_expected and not file.exists() else []
     try:
         reader = _recognise(file)
         n_recordings = _count(reader, file) if reader else 0
     except NotARecordingError:
-        raise
+        if is_expected:
+            raise
+        return []
     except InputError:
-        return [file] if by_suffix else []
+        return [file] if is_expected else []
     if reader and not n_recordings:
         raise NotARecordingError(reader.without_recording)
     return _parts(file, n_recordings)
@@ -109,11 +146,24 @@ def _recognise(file: Path) -> Reader | None:
     signed = (
         reader for reader in READERS if reader.signature and re.match(reader.signature, start, re.DOTALL)
     )
-    return next(signed, None) or _by_suffix(file)
+    if reader := next(signed, None):
+        return reader
+    suffix, root = file.suffix.lower(), root_name(start)
+    if reader := next((reader for reader in READERS if reader.xml_root == root), None):
+        return reader
+    if root and (suffix == ".xml" or not _by_suffix(file)):
+        raise NotARecordingError(
+            f"{_OTHER_XML.get(root, 'XML')} with the root <{root}>, a kind that is not supported"
+        )
+    if suffix == ".xml":
+        raise InputError(f"{file.name} is truncated, or is not XML.")
+    if suffix == ".ecg" and is_binary(decode(start)):
+        raise NotARecordingError("a vendor's own .ecg format, not ISHNE")
+    return _by_suffix(file) or (TEXT if suffix == ".ecg" else None)
 
 
 def _count(reader: Reader, file: Path) -> int:
-    return reader.load().count_recordings(file) if reader.without_recording else 1
+    return count(file) if (count := getattr(reader.load(), "count_recordings", None)) else 1
 
 
 def _parts(file: Path, n_recordings: int) -> list[Path]:

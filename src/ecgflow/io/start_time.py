@@ -1,7 +1,7 @@
 """When a recording began, by the recorder's own clock. A time zone is dropped, not applied."""
 
 import re
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from typing import Literal
 
 from ecgflow.core.record import Start
@@ -42,13 +42,30 @@ def parse_start(text: str, order: DateOrder = "unknown") -> Start | None:
     >>> parse_start("8:04:00 25/12/1999"), parse_start("01/02/2024 10:30 PM")
     (datetime.datetime(1999, 12, 25, 8, 4), datetime.time(22, 30))
     """
-    return make_start(parse_date(text, order), _parse_time(text))
+    return make_start(parse_date(text, order), parse_time(text))
 
 
 def parse_compact_start(text: str) -> Start | None:
     """From the form 20240131103000.25 of DICOM and HL7."""
     match = _COMPACT.match(text.strip())
     return parse_start("{}-{}-{} {}:{}:{}{}".format(*match.groups("")).removesuffix(":")) if match else None
+
+
+def parse_compact_date(text: str) -> date | None:
+    """From the form 20240131."""
+    return parse_date(f"{text[:4]}-{text[4:6]}-{text[6:8]}")
+
+
+def shift_start(start: Start | None, seconds: float) -> Start | None:
+    """So many seconds later, or None if that is no date."""
+    if start is None:
+        return None
+    try:
+        if isinstance(start, datetime):
+            return start + timedelta(seconds=seconds)
+        return (datetime.combine(_ANONYMOUS_DATE, start) + timedelta(seconds=seconds)).time()
+    except OverflowError:
+        return None
 
 
 def parse_date(text: str, order: DateOrder = "unknown") -> date | None:
@@ -80,13 +97,19 @@ def make_date(year: int, month: int, day: int) -> date | None:
         return None
 
 
-def _parse_time(text: str) -> time | None:
+def parse_time(text: str) -> time | None:
+    """The first time of day in `text`."""
     if not (match := _TIME.search(text)):
         return None
     hour, minute, second = (int(part or 0) for part in match.group(1, 2, 3))
     if match[5]:
         hour = hour % 12 + (12 if match[5].lower() == "p" else 0)
+    return make_time(hour, minute, second, int((match[4] or "").ljust(6, "0")))
+
+
+def make_time(hour: int, minute: int, second: int, microsecond: int = 0) -> time | None:
+    """None for numbers that are no time of day."""
     try:
-        return time(hour, minute, second, int((match[4] or "").ljust(6, "0")))
+        return time(hour, minute, second, microsecond)
     except ValueError:
         return None

@@ -1,6 +1,7 @@
 """Units as files spell them."""
 
 import re
+from functools import lru_cache
 
 # The last three are "µ" from UTF-8 or a DOS code page, read as Windows-1252.
 _MICRO = r"(?:u|µ|μ|mi[ck]ro|mc|Âµ|Î¼|æ)"
@@ -16,11 +17,13 @@ _SECONDS = {
     r"h(?:ours?|rs?)?": 3600.0,
 }
 _OTHER_QUANTITY = re.compile(
-    r"mm ?hg|cm ?h2o|k?pa|%|bpm|.*/(min|s\^?2?)|hz|m?g|m?l|k?ohms?|[uµμ]s|(deg|°) ?[cf]?|celsius|db|bool\w*",
+    r"mm ?hg|cm ?h2o|k?pa|%|bpm|.*/(min|s\^?2?)|hz|m?g|m?l|k?ohms?|[uµμ]s|(deg|°) ?[cf]?|celsius|db|bool\w*"
+    r"|\w*(siemens|mho)|percent|lit(er|re)s?|degrees?.*|ml/s(ec)?|l/s(ec)?",
     re.IGNORECASE,
 )
 
 
+@lru_cache(maxsize=256)
 def millivolts_in(unit: str) -> float | None:
     """How many mV one `unit` is, or None if it is no voltage."""
     return _look_up(unit, _MILLIVOLTS)

@@ -9,7 +9,7 @@ from support.recording_files import pulses, read
 
 from ecgflow.core.read_settings import ReadSettings
 from ecgflow.errors import InputError
-from ecgflow.io.edf import reader as edf
+from ecgflow.io.binary import frames
 from ecgflow.io.read import read_record
 
 SIGNAL = pulses()
@@ -18,7 +18,7 @@ FILE_FIELDS = {"kind": (192, 44), "records": (236, 8), "duration": (244, 8), "si
 
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(edf, "_PIECE_BYTES", 4000)
+    monkeypatch.setattr(frames, "PIECE_SAMPLES", 2000)
 
 
 def write(path, channels=None, **options):
@@ -131,3 +131,31 @@ def test_an_absurd_header_is_refused(path, field, value, message):
     set_field(write(path), field, value)
     with pytest.raises(InputError, match=message):
         read(path)
+
+
+def test_decimal_commas_are_read(path):
+    content = write(path, data_record_duration=0.5).read_bytes()
+    path.write_bytes(content[:236] + content[236:768].replace(b".", b",") + content[768:])
+    assert read(path).fs == 250
+    np.testing.assert_allclose(read(path).signal, SIGNAL, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("labels", "leads"),
+    [
+        (["D1", "D2", "D3", "EXG1"], ["EXG1"]),
+        ([*(f"{row}{number}" for row in "AD" for number in range(1, 9)), "EXG1", "EKG"], ["EKG"]),
+        (["Fp1", "Cz", "AUX1"], ["AUX1"]),
+        (["D1", "D2", "D3"], ["D1", "D2", "D3"]),
+        (["EEG C3-M2", "ECG", "ECGHR"], ["ECG"]),
+    ],
+)
+def test_electrodes_on_the_head_are_left_out_with_a_reason(path, labels, leads):
+    record = read_record(write(path, [(label, "uV", 250, SIGNAL[:, 0]) for label in labels]), ReadSettings())
+    assert (record.recording.leads, {*record.left_out}) == (leads, {*labels} - {*leads})
+
+
+def test_a_channel_that_is_too_slow_for_an_ecg_is_left_out(path):
+    channels = [("ECG", "mV", 250, SIGNAL[:, 0]), ("ECG trend", "", 1, np.arange(10.0))]
+    record = read_record(write(path, channels), ReadSettings())
+    assert record.recording.leads == ["ECG"] and "1 Hz" in record.left_out["ECG trend"]

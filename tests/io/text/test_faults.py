@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support.recording_files import pulses, read
 
 from ecgflow.errors import InputError
-from ecgflow.io import assembly
+from ecgflow.io.text import gaps as text_gaps
 from ecgflow.io.text import table as text_table
 from ecgflow.io.text import timing as text_timing
 
@@ -57,7 +57,7 @@ def test_lost_rows_stay_gaps_in_time_across_pieces(tmp_path_factory, gaps):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(text_timing, "_PIECE_ROWS", 1000)
         patch.setattr(text_table, "_PIECE_CELLS", 1400)
-        patch.setattr(assembly, "PIECE_SAMPLES", 300)
+        patch.setattr(text_gaps, "PIECE_SAMPLES", 300)
         recording = read(path)
     assert recording.fs == 130
     np.testing.assert_allclose(recording.signal[:, 0], expected, atol=1e-6)

@@ -7,17 +7,15 @@ from support.recording_files import edit, pulses, read, write_wfdb
 
 from ecgflow.core.read_settings import ReadSettings
 from ecgflow.errors import InputError
-from ecgflow.io import assembly
+from ecgflow.io.binary import frames
 from ecgflow.io.read import read_record
-from ecgflow.io.wfdb import samples as wfdb_samples
 
 SIGNAL = pulses()
 
 
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(wfdb_samples, "PIECE_SAMPLES", 2002)
-    monkeypatch.setattr(assembly, "PIECE_SAMPLES", 2002)
+    monkeypatch.setattr(frames, "PIECE_SAMPLES", 2002)
 
 
 @pytest.fixture
@@ -41,7 +39,8 @@ def test_written_formats(tmp_path, fmt, n_leads):
 
 @pytest.mark.parametrize("fmt", ["8", "61", "160", "310", "311", "16+24", "16:3"])
 def test_formats_that_wfdb_only_reads(tmp_path, fmt):
-    (tmp_path / "r.dat").write_bytes(np.random.default_rng(0).bytes(12_100))
+    words = np.random.default_rng(0).integers(2 ** (30 if fmt == "311" else 32), size=3025)
+    (tmp_path / "r.dat").write_bytes(words.astype("<u4").tobytes())
     header = tmp_path / "r.hea"
     header.write_text("r 2 250/360 3000\n" + f"r.dat {fmt} 0 12 5 9\n" * 2)
     np.testing.assert_allclose(read(header).signal, as_wfdb_reads(header), rtol=1e-6)

@@ -1,172 +1,128 @@
-"""EDF, EDF+ and BDF files, read by edfio. Their patient, recording and annotation texts are never used."""
+"""EDF, EDF+ and BDF files. Their patient and annotation texts are never used."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import chain
-from pathlib import Path
+from itertools import accumulate, pairwise
 
-import edfio
 import numpy as np
 
-from ecgflow.core.limits import MAX_CHANNELS, MAX_SAMPLES, MAX_VALUE, check_channel_count, check_size
+from ecgflow.core.limits import MAX_SAMPLES, MAX_VALUE, check_size
 from ecgflow.core.record import Record
-from ecgflow.core.recording import Recording
+from ecgflow.core.recording import Floats, Integers, Recording
 from ecgflow.errors import InputError
-from ecgflow.io.assembly import Gaps, open_gaps, stretch
-from ecgflow.io.channels import Channel, choose_leads, millivolts_per_unit
-from ecgflow.io.encoding import decode
-from ecgflow.io.paths import opened, read_bytes
+from ecgflow.io.binary.frames import PackedFrames, StoredLead, fill, fill_gap
+from ecgflow.io.binary.packing import PACKINGS
+from ecgflow.io.channels import Channel, choose_leads, left_out_channels, millivolts_per_unit
+from ecgflow.io.edf.header import Header, Signal, parse_field, read_header
+from ecgflow.io.paths import opened
 from ecgflow.io.source import Source
-from ecgflow.io.start_time import parse_start
+from ecgflow.io.start_time import shift_start
 
-_Signal = edfio.EdfSignal | edfio.BdfSignal
-
-_EDF_START, _BDF_START = b"0       ", b"\xffBIOSEMI"
-# The header has one block for the file, then one per signal, laid out field by field.
-_BLOCK_BYTES = 256
-_KIND, _N_RECORDS, _RECORD_S, _N_SIGNALS = slice(192, 197), slice(236, 244), slice(244, 252), slice(252, 256)
-_LABEL_FIELD, _SAMPLES_FIELD = (0, 16), (216, 8)  # offset per signal, and width
-_ONSET = re.compile(rb"[+-]\d+\.?\d*(?=[\x14\x15])")
+_ONSET = re.compile(rb"[+-]\d+[.,]?\d*(?=[\x14\x15])")
 _ONSET_BYTES = 32
-_PIECE_BYTES = 2**21
-
-
-@dataclass(frozen=True)
-class _Shape:
-    """What edfio neither checks before it loads a file, nor tells afterwards."""
-
-    header: bytes
-    record_bytes: int
-    n_records: int
-    record_s: float
-    onsets_s: list[float]  # of the data records, in a discontinuous file
 
 
 def read(source: Source) -> Record:
     """The ECG channels, at the rate of the fastest, with NaN between the parts of a discontinuous file."""
     try:
-        return _assemble(source, _inspect(source.path))
+        return _assemble(source, read_header(source.path))
     except InputError:
         raise
     except (ValueError, ArithmeticError):  # not quoted: a misplaced field may hold a name
         raise InputError(f"{source.name} is not a valid EDF or BDF file: its header is corrupt.") from None
 
 
-def _inspect(path: Path) -> _Shape:
-    header = read_bytes(path, _BLOCK_BYTES * (1 + MAX_CHANNELS))
-    if not header.startswith((_EDF_START, _BDF_START)):
-        raise InputError(f"{path.name} is not an EDF or BDF file.")
-    if len(header) < _BLOCK_BYTES:
-        raise InputError(f"{path.name} is truncated: it ends inside its header.")
-    n_signals, n_claimed, record_s = (
-        int(header[_N_SIGNALS]),
-        int(header[_N_RECORDS]),
-        float(header[_RECORD_S]),
+def _assemble(source: Source, header: Header) -> Record:
+    name, settings, signals = source.name, source.settings, header.signals
+    if header.record_s == 0:
+        raise InputError(f"{name} holds annotations only.")
+    fastest = max(signal.per_record for signal in signals)
+    top_fs = settings.force_fs or fastest / header.record_s
+    check_size(name, top_fs, fastest * max(header.n_records, 0), len(signals))
+    *columns, width = accumulate((signal.per_record for signal in signals), initial=0)
+    frames = PackedFrames(source.path, PACKINGS["24" if header.is_bdf else "16"], header.n_bytes, width)
+    n_records = _count_records(header, frames)
+
+    channels = [
+        Channel(signal.label, signal.unit, top_fs * signal.per_record / fastest) for signal in signals
+    ]
+    chosen = choose_leads(name, channels, settings.leads)
+    leads = []
+    for lead, at in chosen.items():
+        baseline, steps_per_unit = _calibration(name, lead, signals[at])
+        steps_per_mv = steps_per_unit / millivolts_per_unit(name, channels[at], settings)
+        leads.append(StoredLead(frames, columns[at], signals[at].per_record, baseline, steps_per_mv))
+    per_record = max(lead.per_frame for lead in leads)
+    stated_fs = round(per_record / header.record_s, 9)
+    fs = settings.force_fs or stated_fs
+
+    onsets_s = _read_onsets(header, frames, columns, n_records)
+    firsts, shifts = _find_runs(name, (onsets_s - onsets_s[0]) * stated_fs, per_record)
+    n_recorded = n_records * per_record
+    signal = source.new_signal(fs, (n_recorded + int(shifts[-1]), len(leads)), n_recorded)
+    n_filled, mixes = 0, [{column: 1.0} for column in range(len(leads))]
+    for (first, stop), shift in zip(pairwise([*firsts.tolist(), n_records]), shifts.tolist(), strict=True):
+        fill_gap(signal, n_filled, first * per_record + shift)
+        fill(signal, first * per_record + shift, range(first, stop), per_record, leads, mixes)
+        n_filled = stop * per_record + shift
+    return Record(
+        Recording(signal, fs, list(chosen)),
+        start=shift_start(header.start, onsets_s[0]),
+        left_out=left_out_channels(channels, chosen),
+        scales={
+            name: lead.scale for name, lead in zip(chosen, leads, strict=True) if lead.per_frame == per_record
+        },
     )
-    check_channel_count(path.name, n_signals)
-    header_bytes = _BLOCK_BYTES * (1 + n_signals)
-    if len(header) < header_bytes:
-        raise InputError(f"{path.name} is truncated: it ends inside its header.")
-    samples = [int(field) for field in _fields(header, n_signals, *_SAMPLES_FIELD)]
-    if min(samples) < 1:
-        raise ValueError("a signal without samples")
-    if record_s == 0:
-        raise InputError(f"{path.name} holds annotations only.")
-    check_size(path.name, max(samples) / record_s, max(samples) * max(n_claimed, 0), n_signals)
-    starts = np.cumsum([0, *samples]) * (
-        3 if header.startswith(_BDF_START) else 2
-    )  # bytes into a data record
-    n_held = (path.stat().st_size - header_bytes) // int(starts[-1])
-    if n_held < n_claimed:
-        raise InputError(f"{path.name} is truncated: it holds {n_held:,} of its {n_claimed:,} data records.")
-    n_records = n_held if n_claimed <= 0 else n_claimed  # a recorder that is switched off leaves -1
-    if n_records == 0:
-        raise InputError(f"{path.name} holds no samples.")
-    onsets_s = []
-    if header[_KIND].endswith(b"+D"):
-        labels = _fields(header, n_signals, *_LABEL_FIELD)
-        clock = [label.strip().endswith(b"DF Annotations") for label in labels].index(True)
-        onsets_s = _read_onsets(path, header_bytes + starts[clock] + starts[-1] * np.arange(n_records))
-    return _Shape(header[:header_bytes], int(starts[-1]), n_records, record_s, onsets_s)
 
 
-def _fields(header: bytes, n_signals: int, offset: int, width: int) -> list[bytes]:
-    first = _BLOCK_BYTES + offset * n_signals
-    return [header[at : at + width] for at in range(first, first + width * n_signals, width)]
+def _count_records(header: Header, frames: PackedFrames) -> int:
+    name = frames.path.name
+    n_held = (frames.path.stat().st_size - header.n_bytes) // (frames.width * frames.packing.n_bytes)
+    if n_held < header.n_records:
+        raise InputError(
+            f"{name} is truncated: it holds {n_held:,} of its {header.n_records:,} data records."
+        )
+    if n_held == 0:
+        raise InputError(f"{name} holds no samples.")
+    return n_held if header.n_records <= 0 else header.n_records
 
 
-def _read_onsets(path: Path, offsets: np.ndarray) -> list[float]:
-    onsets_s = []
-    with opened(path) as file:
-        for number, offset in enumerate(offsets.tolist(), start=1):
-            file.seek(offset)
-            onset = _ONSET.match(file.read(_ONSET_BYTES))
-            if onset is None:
-                raise InputError(f"{path.name} is corrupt: data record {number} has no start time.")
-            onsets_s.append(float(onset[0]))
+def _calibration(name: str, lead: str, signal: Signal) -> tuple[float, float]:
+    """The step that stands for zero, and the steps in one of the signal's units."""
+    physical_min, physical_max, digital_min, digital_max = map(parse_field, signal.ranges)
+    span, n_steps = physical_max - physical_min, digital_max - digital_min
+    if not (abs(span) > 0 and abs(physical_max) + abs(span) < MAX_VALUE and 1 <= abs(n_steps) <= 2**32):
+        raise InputError(f"{name} gives no usable scale for {lead}: check its minimum and maximum.")
+    return digital_max - physical_max * n_steps / span, n_steps / span
+
+
+def _read_onsets(header: Header, frames: PackedFrames, columns: list[int], n_records: int) -> Floats:
+    """From the header's start to each data record of a discontinuous file, or to the first of another."""
+    clocks = [
+        at
+        for at, signal in zip(columns, header.signals, strict=True)
+        if signal.label.endswith("DF Annotations")
+    ]
+    if not (clocks or header.is_discontinuous):
+        return np.zeros(1)
+    if not clocks:
+        raise ValueError("a discontinuous file without times")
+    onsets_s = np.zeros(n_records if header.is_discontinuous else 1)
+    with opened(frames.path) as file:
+        for record in range(len(onsets_s)):
+            file.seek(header.n_bytes + (record * frames.width + clocks[0]) * frames.packing.n_bytes)
+            if onset := _ONSET.match(file.read(_ONSET_BYTES)):
+                onsets_s[record] = parse_field(onset[0].decode())
+            elif header.is_discontinuous:
+                raise InputError(
+                    f"{frames.path.name} is corrupt: data record {record + 1} has no start time."
+                )
     return onsets_s
 
 
-def _pieces(path: Path, shape: _Shape) -> Iterator[tuple[_Signal, ...]]:
-    """The signals, a few data records at a time. edfio would load a BDF file whole, and many times over."""
-    read = edfio.read_bdf if shape.header.startswith(_BDF_START) else edfio.read_edf
-    per_piece = max(1, _PIECE_BYTES // shape.record_bytes)
-    header = bytearray(shape.header)
-    with opened(path) as file:
-        file.seek(len(header))
-        for first in range(0, shape.n_records, per_piece):
-            n_records = min(per_piece, shape.n_records - first)
-            header[_N_RECORDS] = b"%-8d" % n_records
-            yield read(
-                bytes(header) + file.read(n_records * shape.record_bytes), header_encoding="latin-1"
-            ).signals
-
-
-def _assemble(source: Source, shape: _Shape) -> Record:
-    name, settings, pieces = source.name, source.settings, _pieces(source.path, shape)
-    signals = next(pieces)
-    channels = [Channel(_text(signal.label), _text(signal.physical_dimension)) for signal in signals]
-    leads = choose_leads(name, channels, settings.leads)
-    for lead, position in leads.items():
-        _check_calibration(name, lead, signals[position])
-    factors = [millivolts_per_unit(name, channels[position], settings) for position in leads.values()]
-    lengths = [signals[position].samples_per_data_record for position in leads.values()]
-    fs = round(max(lengths) / shape.record_s, 9)
-    gaps = _find_gaps(name, shape, fs, max(lengths))
-    n_recorded = shape.n_records * max(lengths)
-    signal = source.new_signal(fs, (n_recorded + gaps.n_samples, len(leads)), n_recorded)
-    n_filled = [0] * len(leads)
-    for piece in chain([signals], pieces):
-        for column, position in enumerate(leads.values()):
-            millivolts = piece[position].data * factors[column]
-            signal[n_filled[column] :, column][: len(millivolts)] = millivolts
-            n_filled[column] += len(millivolts)
-    for column, n_samples in enumerate(n_filled):
-        stretch(signal[:n_recorded, column], n_samples)
-    open_gaps(signal, gaps)
-    start = shape.header[168:184].decode("latin-1")
-    start_text = f"{start[:8]} {start[8:].replace('.', ':')}"
-    return Record(Recording(signal, fs, list(leads)), start=parse_start(start_text, "day first"))
-
-
-def _text(field: str) -> str:
-    """The format prescribes ASCII, but "µV" comes in several encodings."""
-    return decode(field.encode("latin-1").rstrip(b"\0 ") + b" ").strip()
-
-
-def _find_gaps(name: str, shape: _Shape, fs: float, per_record: int) -> Gaps:
-    lateness = np.array([(onset - shape.onsets_s[0]) * fs for onset in shape.onsets_s])
-    lateness -= per_record * np.arange(len(lateness))
+def _find_runs(name: str, onset_samples: Floats, per_record: int) -> tuple[Integers, Integers]:
+    """The first data record of each run without a gap, and the samples that are missing before it in all."""
+    lateness = onset_samples - per_record * np.arange(len(onset_samples))
     if np.any(np.diff(lateness) <= -1):
         raise InputError(f"{name} is corrupt: its data records overlap in time.")
-    records = 1 + np.flatnonzero(np.diff(lateness) >= 1)
-    shifts = np.maximum.accumulate(np.round(np.clip(lateness[records], 0, MAX_SAMPLES)).astype(np.int64))
-    return Gaps(records * per_record, np.diff(shifts, prepend=0))
-
-
-def _check_calibration(name: str, lead: str, source: _Signal) -> None:
-    """edfio would hand back the raw numbers."""
-    span = source.physical_max - source.physical_min
-    if not 0 < abs(span) < MAX_VALUE or source.digital_max == source.digital_min:
-        raise InputError(f"{name} gives no usable scale for {lead}: check its minimum and maximum.")
+    firsts = np.append(0, 1 + np.flatnonzero(np.diff(lateness) >= 1))
+    return firsts, np.maximum.accumulate(np.round(np.clip(lateness[firsts], 0, MAX_SAMPLES)).astype(np.int64))

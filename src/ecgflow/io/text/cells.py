@@ -17,6 +17,7 @@ MISSING_MARKS = frozenset({"nan", "-nan", "na", "n/a", "#n/a", "#nv", "<na>", "n
 _PADDING = " \t'\"\xa0\u202f\u200b\ufeff\x1a\x00"
 _MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?P<mark>[,. '’])\d{3}(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,]\d*)?")
+_TRAILING_COMMENT = re.compile(r"(?<=\d)\s+(#|//)")
 _CLOCK = re.compile(
     r"(?<![\d:])(?P<first>\d+):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?:[.,:](?P<fraction>\d+))?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:(?P<zone_hours>[-+]\d\d):?(?P<zone_minutes>\d\d))?",
@@ -42,6 +43,8 @@ def parse_number(cell: str) -> float:
             return math.nan
         if grouped := _GROUPED.fullmatch(text):
             return float(text.replace(grouped["mark"], "").replace(",", "."))
+        if comment := _TRAILING_COMMENT.search(text):
+            return parse_number(text[: comment.start()])
         raise
 
 
@@ -74,10 +77,12 @@ def _parse_clock(cell: str) -> float:
 
 
 def is_number(cell: str) -> bool:
+    """A mark of a missing value counts, but an empty cell does not."""
     return bool(clean(cell)) and _parses(parse_number, cell)
 
 
 def is_clock(cell: str) -> bool:
+    """Whether it holds a time with colons."""
     return ":" in cell and _parses(parse_clock, cell)
 
 

@@ -5,16 +5,17 @@ Those lines may also hold a name and a birth date, so nothing else is taken from
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ecgflow.core.leads import known_lead
 from ecgflow.errors import InputError
-from ecgflow.io.channels import Channel, is_named_as_ecg
+from ecgflow.io.channels import Channel, is_named_as_ecg, is_named_as_other
 from ecgflow.io.text.cells import clean
-from ecgflow.io.text.labels import is_heading, is_lead_label, is_unit, split_unit
+from ecgflow.io.text.devices import acqknowledge_channels, opensignals_names
+from ecgflow.io.text.labels import is_heading, is_lead_label, is_time_name, is_unit, split_unit
 from ecgflow.io.text.layout import NO_SEPARATOR, SPACES, Layout, split_rows
-from ecgflow.io.text.opensignals import opensignals_names
 from ecgflow.io.text.rate import stated_rate
+from ecgflow.io.text.stated_labels import relabel, stated_channels, states_a_fact
 from ecgflow.io.units import millivolts_in
 
 _FIELD_BORDER = re.compile(r"[,;:=|\t]")
@@ -30,31 +31,47 @@ _CLOCK_FORMAT = re.compile(r"[hms:.,/dy -]*:[hmsf:.,/dy -]*", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Headings:
+    """All that is taken from those lines."""
+
     columns: list[Channel]
     fs: float | None
     only_lead: str  # where a line above says which one lead was recorded
+    has_counts: bool  # as AcqKnowledge writes them: each channel's number of samples, in the first row
 
 
 def read_headings(file: str, lines: Sequence[str], layout: Layout) -> Headings:
     """`lines` are those above the table's first row of values."""
-    lines = [line.strip(" \n").lstrip("#% ") for line in lines if any(map(str.isalnum, line))]
+    lines = [line.strip(" \n").lstrip("#% ") for line in lines]
+    listed = acqknowledge_channels(lines)
+    lines = [line for line in lines if any(map(str.isalnum, line))]
     names, units = _names_and_units(file, lines, layout)
     common_unit, only_lead = _unit_and_lead(lines)
+    with_values = sorted(layout.number_columns | layout.clock_columns)
     columns = []
     for at in range(max(layout.width, len(names))):
         name, unit = split_unit(names[at]) if at < len(names) else ("", "")
-        unit = (units[at] if at < len(units) else "") or unit or common_unit
-        if len(layout.number_columns | layout.clock_columns) == 1 and not is_lead_label(name):
-            name = ""  # above a single column, a heading cannot be told from a title with a person's name
-        columns.append(Channel(name, unit))
-    return Headings(columns, stated_rate(file, lines), only_lead)
+        if len(with_values) == 1 and not _is_heading_of_one(name, names):
+            name = ""
+        columns.append(Channel(name, (units[at] if at < len(units) else "") or unit))
+    stated, stated_units = stated_channels(lines, len(with_values))
+    for channels in (listed or stated, [Channel("", unit) for unit in stated_units if len(stated_units) > 1]):
+        columns = relabel(columns, with_values, channels)
+    columns = [replace(column, unit=column.unit or common_unit) for column in columns]
+    return Headings(columns, stated_rate(file, lines), only_lead, has_counts=bool(listed))
+
+
+def _is_heading_of_one(name: str, row: list[str]) -> bool:
+    """Above a single column, most headings cannot be told from a title with a person's name."""
+    is_other_signal = is_named_as_other(name) and len(name.split()) == 1
+    return is_lead_label(name) or is_other_signal or (len(row) > 1 and any(map(is_time_name, row)))
 
 
 def _names_and_units(file: str, lines: Sequence[str], layout: Layout) -> tuple[list[str], list[str]]:
     """The cells of the row of names and of the row of units below it. Either may be absent."""
     if names := opensignals_names(lines):
         return names, []
-    upper, lower = (_heading_cells(file, line, layout) for line in ["", "", *lines][-2:])
+    rows = [line for line in lines if not states_a_fact(line)]
+    upper, lower = (_heading_cells(file, line, layout) for line in ["", "", *rows][-2:])
     is_below_names = len(upper) == len(lower) and any(map(known_lead, upper[1:])) and not _names_lead(lower)
     if not (_is_unit_row(lower) or is_below_names):
         upper, lower = lower, []

@@ -20,6 +20,7 @@ _GENERIC_NAME = re.compile(
     r"[a-z]{0,3}[ _-]?\d{1,2}|[txyz]|.*(chan|kanal|canal|signal|value|wert|volt|amplitude|data|raw).*",
     re.IGNORECASE,
 )
+_SIGNAL_NAME = re.compile(r"(ch|chan|channel|kanal|signal|value|voltage|amplitude)s?[ _]?\d*", re.IGNORECASE)
 _BRACKETED_UNIT = re.compile(r"(?P<name>.*?)[\s_]*[(\[{](?:in )?(?P<unit>[^()\[\]{}]*)[)\]}]")
 _TRAILING_UNIT = re.compile(
     r"(?P<name>.*?\w)(?:[\s_]in)?(?:[\s_/,.-]+|(?<=[a-z])(?=[A-Z]))(?P<unit>[^\W\d_]+)\.?"
@@ -28,15 +29,24 @@ _SAMPLE_INTERVAL = re.compile(r"(?P<number>\d+(?:[.,]\d+)?) ?(?P<unit>\w+)")
 
 
 def is_time_name(name: str) -> bool:
+    """Such as "timestamp" or "Zeit"."""
     return _TIME_NAME.search(name) is not None
 
 
 def is_counter_name(name: str) -> bool:
+    """Such as "sample #" or "index"."""
     return _COUNTER_NAME.search(name) is not None
 
 
 def is_lead_label(name: str) -> bool:
+    """Whether it is a lead's name and nothing more."""
     return known_lead(name) is not None or _LEAD_LABEL.fullmatch(name) is not None
+
+
+def is_signal_heading(cell: str) -> bool:
+    """Whether it names a lead, a voltage or a numbered channel."""
+    name, unit = split_unit(cell)
+    return bool(is_named_as_ecg(name) or millivolts_in(unit) or _SIGNAL_NAME.fullmatch(name))
 
 
 def is_heading(cell: str) -> bool:
@@ -53,6 +63,7 @@ def may_name_a_person(name: str) -> bool:
 
 
 def is_unit(text: str) -> bool:
+    """Of any quantity that is known here."""
     return bool(millivolts_in(text) or seconds_per_step(text) or is_other_quantity(text))
 
 

@@ -10,13 +10,13 @@ from itertools import pairwise, zip_longest
 from ecgflow.core.limits import MAX_CHANNELS
 from ecgflow.errors import InputError
 from ecgflow.io.text.cells import MISSING_MARKS, clean, is_clock, is_number, parse_number
-from ecgflow.io.text.labels import is_heading
+from ecgflow.io.text.labels import is_heading, is_time_name
 
 SPACES = " "
 NO_SEPARATOR = "\x1f"  # for a single column: a character that no text holds
 
-_TITLE_LINES = 20
-_TYPICAL_LINES = 300
+_TITLE_LINES = 20  # among which the headings are looked for
+_TYPICAL_LINES = 300  # enough to outvote a footer
 _MOST = 0.8  # the share of rows that makes a rule, whatever a footer or a damaged row looks like
 _DECIMAL_COMMA = re.compile(r"[-+\u2212]?\d+(,\d+)?([eE][-+]?\d+)?")
 _ONLY_A_FRACTION = re.compile(r",0\d|^[-\u2212]0,")  # no whole number is written 05 or -0
@@ -26,6 +26,8 @@ _WHOLE_NUMBER = re.compile(r"[-+]?\d{1,3}")
 
 @dataclass(frozen=True)
 class Layout:
+    """Columns are counted from 0."""
+
     separator: str
     first_row: int  # the index of the table's first line of values
     width: int  # of most rows
@@ -55,6 +57,8 @@ def find_layout(file: str, head: Sequence[str]) -> Layout:
     separator = _find_separator(
         typical_lines, has_two_headings=any(map(_is_two_headings, filled[:_TITLE_LINES]))
     )
+    if separator == NO_SEPARATOR:
+        separator = _rare_separator(filled)
     typical = list(split_rows(typical_lines, separator))
     width = Counter(map(len, typical)).most_common(1)[0][0]
     if width > MAX_CHANNELS:
@@ -91,6 +95,18 @@ def _find_separator(lines: Sequence[str], has_two_headings: bool) -> str:
     if splits(",") and not _has_decimal_commas([clean(line.strip()) for line in lines], has_two_headings):
         return ","
     return SPACES if splits(SPACES) else NO_SEPARATOR
+
+
+def _rare_separator(lines: Sequence[str]) -> str:
+    """Of a table whose rows stop after their first column, unless they have a time to add."""
+    for separator in "\t;|,":
+        for number, headings in enumerate(split_rows(lines[:_TITLE_LINES], separator)):
+            is_timed = any(is_time_name(clean(cell)) for cell in headings[1:]) and is_heading(
+                clean(headings[0])
+            )
+            if is_timed and any(separator in line for line in lines[number + 1 :]):
+                return separator
+    return NO_SEPARATOR
 
 
 def _is_two_headings(line: str) -> bool:

@@ -13,23 +13,27 @@ from ecgflow.core.read_settings import ReadSettings
 from ecgflow.core.record import Record
 from ecgflow.core.recording import Floats, Recording
 from ecgflow.errors import InputError
-from ecgflow.io.assembly import PIECE_SAMPLES, Gaps, open_gaps
-from ecgflow.io.channels import Channel, choose_leads, is_named_as_ecg, millivolts_per_unit
-from ecgflow.io.encoding import detect_encoding, is_binary
-from ecgflow.io.paths import read_bytes
+from ecgflow.io.channels import Channel, choose_leads, is_named_as_ecg, left_out_channels, millivolts_per_unit
+from ecgflow.io.encoding import decode, is_binary
+from ecgflow.io.paths import opened_text, read_bytes
 from ecgflow.io.source import Source
-from ecgflow.io.text.columns import signal_channels, sort_columns, time_unit_s
-from ecgflow.io.text.headings import read_headings
+from ecgflow.io.text.cells import clean
+from ecgflow.io.text.columns import signal_channels, sort_columns, time_unit_s, with_rare_clocks
+from ecgflow.io.text.gaps import PIECE_SAMPLES, Gaps, open_gaps
+from ecgflow.io.text.headings import Headings, read_headings
 from ecgflow.io.text.labels import may_name_a_person
 from ecgflow.io.text.layout import find_layout, split_rows
+from ecgflow.io.text.row_per_recording import count_rows, has_row_per_recording, read_row
 from ecgflow.io.text.sniffing import may_hold_signal
+from ecgflow.io.text.start import find_start
 from ecgflow.io.text.table import Table, read_table
 from ecgflow.io.text.timing import Timing, UnusableTimesError, find_timing
 
 logger = logging.getLogger(__name__)
 
-_HEAD_BYTES = 2**20
-_HEAD_LINES = 3000
+_SNIFFED_BYTES = 2**15
+_LONGEST_ROW = 200  # characters; a shorter one cannot hold a list of samples
+_HEAD_BYTES, _HEAD_LINES = 2**20, 3000  # from which the layout is found
 _SAME_RATE = 0.01  # a stated rate this close to the time column's is the same rate, only more exact
 _MIN_BLANK_GAP = 10  # blank lines in a row that stand for missing samples, where no time says otherwise
 _MIN_COPIED_ROWS = 100  # fewer could be the edges of a calibration pulse
@@ -38,64 +42,95 @@ _ECG_HEIGHT_MV = (0.1, 10.0)
 
 
 def count_recordings(path: Path) -> int:
-    """None in prose and in tables of other things."""
-    return int(may_hold_signal(path))
+    """None in prose and in tables of other things, and one for each row whose samples are a list."""
+    start = decode(read_bytes(path, _SNIFFED_BYTES))
+    if not may_hold_signal(start, may_be_prose=path.suffix.lower() == ".txt"):
+        return 0
+    is_long = max(map(len, start.splitlines()[:3]), default=0) > _LONGEST_ROW
+    return count_rows(path) if is_long and has_row_per_recording(_read_head(path)) else 1
 
 
 def read(source: Source) -> Record:
     """The ECG columns, with NaN where the times jump."""
-    path, name, settings, dtype = source.path, source.name, source.settings, source.dtype
-    encoding, head = _read_head(path)
+    name, settings, head = source.name, source.settings, _read_head(source.path)
+    if has_row_per_recording(head):
+        return read_row(source)
+    source.choose_part(1)
     layout = find_layout(name, head)
-    headings = read_headings(name, head[: layout.first_row], layout)
-    layout = replace(layout, max_width=len(headings.columns))
+    above = head[: layout.first_row]
+    headings = read_headings(name, above, layout)
     rows = list(split_rows(head[layout.first_row : -1], layout.separator))
+    if _starts_with_counts(rows, headings):
+        layout, rows = replace(layout, first_row=layout.first_row + 1), rows[1:]
+    layout = with_rare_clocks(layout, headings.columns, rows)
     time, signals = sort_columns(name, headings.columns, layout, rows)
-    if time == 0 and not rows[0][0].strip():  # a row without a time, such as AcqKnowledge's sample counts
-        layout = replace(layout, first_row=layout.first_row + 1)
     channels = signal_channels(name, headings, signals)
     leads = choose_leads(name, channels, settings.leads)
-    with path.open(encoding=encoding, errors="replace") as file:
-        table = read_table(name, file, layout, [signals[at] for at in leads.values()], time, dtype)
+    with opened_text(source.path) as file:
+        table = read_table(name, file, layout, [signals[at] for at in leads.values()], time, source.dtype)
     unit_s = None if time is None else time_unit_s(headings.columns, layout, time)
     chosen = [channels[at] for at in leads.values()]
     if _is_plainly_millivolts(chosen, table.values[: min(table.n_rows, PIECE_SAMPLES), 0], settings):
         logger.warning("%s states no unit. Its values fit only mV, so mV is used; --unit overrides it.", name)
         chosen = [replace(channel, unit="mV") for channel in chosen]
     try:
-        fs, gaps = _find_grid(name, table, unit_s, headings.fs, settings.fs)
+        fs, gaps = _find_grid(name, table, unit_s, headings.fs, settings)
     except _NoRateError as error:
-        lacks_unit = settings.unit is None and not all(channel.unit for channel in chosen)
+        lacks_unit = not (settings.unit or settings.force_unit) and not all(
+            channel.unit for channel in chosen
+        )
         flags = "the rate with --fs" + (", and its unit with --unit V, mV or uV" if lacks_unit else "")
         raise InputError(f"{name} states no sampling rate, and {error}. Give {flags}.") from None
     if (n_copies := _copies_of_each_row(table)) > 1:
         logger.warning("%s holds every row %d times, and its %g Hz counts the copies.", name, n_copies, fs)
     factors = [millivolts_per_unit(name, channel, settings) for channel in chosen]
     names = normalise_leads("" if may_name_a_person(lead) else lead for lead in leads)
-    return Record(Recording(_lay_out(source, table, factors, fs, gaps), fs, names))
+    left_out = left_out_channels(channels, leads)
+    return Record(
+        Recording(_lay_out(source, table, factors, fs, gaps), fs, names),
+        start=find_start(above, headings.columns, rows, fs),
+        left_out={channel: reason for channel, reason in left_out.items() if not may_name_a_person(channel)},
+    )
 
 
 class _NoRateError(Exception):
     """The message says why the times give none."""
 
 
-def _read_head(path: Path) -> tuple[str, list[str]]:
-    """The file's encoding and first lines."""
-    start = read_bytes(path, _HEAD_BYTES)
-    encoding = detect_encoding(start)
-    text = start.decode(encoding, errors="replace")
+def _read_head(path: Path) -> list[str]:
+    """The file's first lines."""
+    text = decode(read_bytes(path, _HEAD_BYTES))
     if is_binary(text):
         is_wfdb = path.suffix.lower() in (".dat", ".mat")
         advice = "A WFDB signal file needs its .hea beside it" if is_wfdb else "Unpack it, or save it as one"
-        raise InputError(f"{path.name} is not a WFDB header, EDF, BDF, CSV or text file. {advice}.")
-    return encoding, re.split(r"\r\n|\r|\n", text, maxsplit=_HEAD_LINES)[:_HEAD_LINES]
+        raise InputError(
+            f"{path.name} is not a WFDB header, EDF, text or another format that ecgflow reads. {advice}."
+        )
+    return re.split(r"\r\n|\r|\n", text, maxsplit=_HEAD_LINES)[:_HEAD_LINES]
+
+
+def _starts_with_counts(rows: list[list[str]], headings: Headings) -> bool:
+    """AcqKnowledge's first row holds each channel's number of samples, and no time."""
+    if len(rows) < 3:
+        return False
+    counts = [clean(cell) for cell in rows[0] if clean(cell)]
+    lacks_time = not clean(rows[0][0]) and all(row and clean(row[0]) for row in rows[1:3])
+    is_whole = all(count.isdecimal() for count in counts)
+    return is_whole and (
+        lacks_time or (headings.has_counts and max(map(int, counts), default=0) >= len(rows) - 1)
+    )
 
 
 def _find_grid(
-    name: str, table: Table, unit_s: float | None, stated_fs: float | None, given_fs: float | None
+    name: str, table: Table, unit_s: float | None, stated_fs: float | None, settings: ReadSettings
 ) -> tuple[float, Gaps]:
     """The rate and the gaps. What the file says wins over --fs, and --fs wins over what is inferred."""
-    claimed = [fs for fs in (stated_fs, given_fs) if fs]
+    if settings.force_fs:
+        try:
+            return settings.force_fs, _timing(table, unit_s).gaps
+        except _NoRateError:
+            return settings.force_fs, _blank_gaps(name, table)
+    claimed = [fs for fs in (stated_fs, settings.fs) if fs]
     try:
         timing = _timing(table, unit_s)
     except _NoRateError as error:
@@ -159,7 +194,11 @@ def _lay_out(source: Source, table: Table, factors: list[float], fs: float, gaps
 
 def _is_plainly_millivolts(channels: list[Channel], lead: Floats, settings: ReadSettings) -> bool:
     """Whether columns that have no unit are named as ECG leads and have an ECG's height in mV."""
-    if settings.unit or any(channel.unit or not is_named_as_ecg(channel.name) for channel in channels):
+    if (
+        settings.unit
+        or settings.force_unit
+        or any(channel.unit or not is_named_as_ecg(channel.name) for channel in channels)
+    ):
         return False
     values = lead[np.isfinite(lead)].astype(np.float64)
     if np.array_equal(values, np.round(values)):  # a converter's counts, or nothing at all

@@ -16,9 +16,9 @@ from ecgflow.io.text.cells import clean, parse_clock, parse_column
 from ecgflow.io.text.layout import SPACES, Layout, split_rows
 from ecgflow.io.text.timing import steps_between
 
-_PIECE_CELLS = 60_000
+_PIECE_CELLS = 60_000  # a few MB as Python's strings
 _COUNTED_CHARACTERS = 2**20
-_MAX_FOOTER_ROWS = 20
+_MAX_FOOTER_ROWS = 20  # more bad rows at the end are damage
 _ZEROS = "\0" * 64  # what a crash or a failed copy leaves; at the end it would pass for a footer
 _TOTALS = re.compile(r"\W*(total|sum|mean|average)", re.IGNORECASE)
 _RULE = re.compile(r"[-=_* ]{3,}")
@@ -27,6 +27,8 @@ _COMMENT = re.compile(r"(#|//|%)(?![A-Z/0]+[!?]?$)")  # a spreadsheet's errors, 
 
 @dataclass(frozen=True)
 class Table:
+    """The rows that hold values."""
+
     values: Floats  # (rows, leads) in the file's units, followed by unfilled rows
     n_rows: int
     time_steps: Floats | None  # to each row from the one before
@@ -34,6 +36,7 @@ class Table:
     skipped: Integers  # for each line that was left out, the row that follows it
 
     def line_of(self, row: int) -> int:
+        """In the file, from 1."""
         return self.first_line + row + int(np.searchsorted(self.skipped, row, side="right"))
 
 
@@ -111,8 +114,9 @@ def _parse_piece(
         if at < len(cells):
             values[:, column], is_bad_cell = parse_column(cells[at], at in layout.clock_columns)
             is_bad |= is_bad_cell
-    for surplus in cells[layout.max_width :]:
-        is_bad |= np.array([bool(clean(cell)) for cell in surplus])
+    if len(cells) > layout.max_width:
+        surplus = (next(filter(None, map(clean, row[layout.max_width :])), "") for row in rows)
+        is_bad |= np.array([bool(cell) and not _COMMENT.match(cell) for cell in surplus])
     for index in np.flatnonzero(is_bad | np.isnan(values).any(axis=1)):
         row = rows[index]
         is_row[index] &= not (_is_decoration(row) or tuple(row) in headings)

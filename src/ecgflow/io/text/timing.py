@@ -3,6 +3,8 @@
 Times are rounded, jitter, or come once per packet, so no single step can be believed. The rate is the slope
 of time against row over the whole span. A gap is a jump that the rows after it never make up.
 
+Where few rows bring a new time, only those rows are looked at: the others say nothing of the clock.
+
 Times are kept as the steps between rows, for which float32 is exact enough, and summed piece by piece.
 """
 
@@ -10,21 +12,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ecgflow.core.limits import MAX_VALUE, MIN_FS, SECONDS_PER_DAY
 from ecgflow.core.recording import Floats, Integers
-from ecgflow.io.assembly import Gaps
+from ecgflow.io.text.gaps import Gaps
 
 _PIECE_ROWS = 2**18
 _WINDOWS = (8, 64, 512, 4096)  # rows; the shortest over which time advances evenly is used
 _EVEN_SPREAD = 0.25  # of the median advance, between its quartiles
 _CLOCK_TURNS_S = (SECONDS_PER_DAY, 3600)  # a time of day, and a spreadsheet's mm:ss.0
 _MAX_DEPARTURE_S = 0.25  # from the even grid, on top of the window and the drift
-_MAX_CLOCK_DRIFT = 1e-4
+_MAX_CLOCK_DRIFT = 1e-4  # 100 ppm, a cheap crystal
 _UNSTATED_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 _MAX_INFERRED_FS = 5000.0  # with MIN_FS, a range too narrow for two units to fit
-_STEP_PRECISION = 2e-7
+_STEP_PRECISION = 2e-7  # of float32
+_RARE_TIMES = 0.25  # the share of rows with a new time, below which they stand for packets
+_PACKET_TOLERANCE = 1.5  # samples; a clock may tick over at any moment between two rows
 
 
 class UnusableTimesError(ValueError):
@@ -37,10 +40,24 @@ class UnusableTimesError(ValueError):
 
 @dataclass(frozen=True)
 class Timing:
+    """The even grid on which the rows lie."""
+
     fs: float
     gaps: Gaps
     unit_s: float  # of the times
     jitter_s: float  # the range of their departures from the even grid
+
+
+@dataclass(frozen=True)
+class _Stamps:
+    steps: Floats  # of time, to each from the one before
+    strides: Integers  # of rows
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def __getitem__(self, part: slice) -> "_Stamps":
+        return _Stamps(self.steps[part], self.strides[part])
 
 
 def steps_between(times: Floats, latest: float, is_clock: bool) -> tuple[Floats, float]:
@@ -60,22 +77,47 @@ def steps_between(times: Floats, latest: float, is_clock: bool) -> tuple[Floats,
 
 def find_timing(steps: Floats, unit_s: float | None) -> Timing:
     """`unit_s` is the times' unit in seconds, or None to take the only one that gives a rate of an ECG."""
-    resolution = _resolution(steps[: _WINDOWS[-1]])
-    window, period = _even_window(_times(steps[:_PIECE_ROWS]))
-    if (is_backward := steps < -window * period).any():
+    first = steps[:_PIECE_ROWS]
+    is_rare = np.count_nonzero(first) < _RARE_TIMES * len(first)
+    stamps, stamp_rows = (
+        _stamps_of_packets(steps) if is_rare else (_Stamps(steps, np.broadcast_to(1, len(steps))), None)
+    )
+    window, period = _even_window(stamps[:_PIECE_ROWS], (1, *_WINDOWS) if is_rare else _WINDOWS)
+    window, packet = max(window, min(_WINDOWS[0], len(stamps) // 2)), len(steps) / len(stamps)
+    if (is_backward := steps < -window * packet * period).any():
         raise UnusableTimesError("goes back", row=int(is_backward.argmax()))
+    resolution = _PACKET_TOLERANCE * period if is_rare else _resolution(steps[: _WINDOWS[-1]])
     for _ in range(2):  # the first period is rough
-        gaps = _find_gaps(steps, period, window, resolution)
-        period = _period_within_runs(steps, gaps)
+        gaps = _find_gaps(stamps, period, window, resolution)
+        period = _period_within_runs(stamps, gaps)
     unit_s = unit_s or _infer_unit(period)
-    jitter_s = _departure_range(steps, gaps, period) * unit_s
+    jitter_s = _departure_range(stamps, gaps, period) * unit_s
     drift = _MAX_CLOCK_DRIFT * (len(steps) + gaps.n_samples)
-    if jitter_s > _MAX_DEPARTURE_S + (window + drift) * period * unit_s:
+    if jitter_s > _MAX_DEPARTURE_S + (window * min(packet, _WINDOWS[1]) + drift) * period * unit_s:
         raise UnusableTimesError("does not advance at one rate")
+    if stamp_rows is not None:
+        gaps = Gaps(stamp_rows[gaps.rows], gaps.lengths)
+        jitter_s += packet * period * unit_s  # between two times a row's place is not known
     return Timing(_tidy_rate(1 / (period * unit_s), len(steps)), gaps, unit_s, jitter_s)
 
 
-def _times(steps: Floats) -> Floats:
+def _stamps_of_packets(steps: Floats) -> tuple[_Stamps, Integers]:
+    """The rows that bring a new time, and the first row of the packet to which each belongs.
+
+    The file may begin in the middle of a packet, so its first time is placed only if all packets are alike.
+    """
+    rows = np.flatnonzero(steps)
+    if len(rows) < 2:
+        raise UnusableTimesError("does not advance evenly")
+    strides = np.diff(rows)
+    is_at_end = rows[-1] == len(steps) - 1 and rows[0] > 1.5 * np.median(strides)
+    if np.ptp(strides) == 0:
+        rows = np.append(rows[0] - strides[0], rows)
+    stamps = _Stamps(np.append(0, steps[rows[1:]]), np.append(0, np.diff(rows)))
+    return stamps, np.append(0, rows[:-1] + 1) if is_at_end else rows
+
+
+def _times(steps: Floats | Integers) -> Floats:
     return np.cumsum(steps, dtype=np.float64)
 
 
@@ -88,30 +130,34 @@ def _resolution(steps: Floats) -> float:
     return 0.0
 
 
-def _even_window(times: Floats) -> tuple[int, float]:
+def _even_window(stamps: _Stamps, windows: tuple[int, ...]) -> tuple[int, float]:
     """The window, and a first estimate of the sampling period."""
-    for window in _WINDOWS:
+    times, rows = _times(stamps.steps), _times(stamps.strides)
+    for window in windows:
         if 2 * window <= len(times):
-            low, median, high = np.percentile(times[window:] - times[:-window], [25, 50, 75])
+            periods = (times[window:] - times[:-window]) / (rows[window:] - rows[:-window])
+            low, median, high = np.percentile(periods, [25, 50, 75])
             if median > 0 and high - low <= _EVEN_SPREAD * median:
-                return window, float(median) / window
+                return window, float(median)
     raise UnusableTimesError("runs backwards" if np.any(times[-1:] < 0) else "does not advance evenly")
 
 
-def _find_gaps(steps: Floats, period: float, window: int, resolution: float) -> Gaps:
+def _find_gaps(stamps: _Stamps, period: float, window: int, resolution: float) -> Gaps:
     rows, lengths = [], []
-    for start in range(0, len(steps), _PIECE_ROWS):
+    for start in range(0, len(stamps), _PIECE_ROWS):
         first = max(0, start - 2 * window)
-        times = _times(steps[first : start + _PIECE_ROWS + 2 * window])
-        n_missing = _count_missing(times, period, window, resolution)[start - first :][:_PIECE_ROWS]
+        piece = stamps[first : start + _PIECE_ROWS + 2 * window]
+        lateness = _times(piece.steps) - _times(piece.strides) * period
+        n_missing = _count_missing(lateness, period, window, resolution)[start - first :][:_PIECE_ROWS]
         rows.append(start + 1 + np.flatnonzero(n_missing > 0))
         lengths.append(n_missing[n_missing > 0])
     return Gaps(np.concatenate(rows), np.concatenate(lengths))
 
 
-def _count_missing(times: Floats, period: float, window: int, resolution: float) -> Integers:
-    """The number of samples that are missing after each row but the last."""
-    lateness = times - np.arange(len(times)) * period
+def _count_missing(lateness: Floats, period: float, window: int, resolution: float) -> Integers:
+    """The number of samples that are missing after each time but the last."""
+    from scipy.ndimage import maximum_filter1d, minimum_filter1d  # listing a folder must not wait for it
+
     ending_here = (window - 1) // 2
     least_after = minimum_filter1d(lateness, window, mode="nearest", origin=-(window // 2))[1:]
     least_before = minimum_filter1d(lateness, window, mode="nearest", origin=ending_here)[:-1]
@@ -124,34 +170,34 @@ def _count_missing(times: Floats, period: float, window: int, resolution: float)
     return np.round(np.clip(is_gap * lost / period, 0, 2.0**40)).astype(np.int64)
 
 
-def _pieces(steps: Floats, gaps: Gaps) -> Iterator[tuple[Floats, Integers]]:
-    """Steps, and the number of samples that each one passes over."""
-    for start in range(0, len(steps), _PIECE_ROWS):
-        piece = steps[start : start + _PIECE_ROWS]
+def _pieces(stamps: _Stamps, gaps: Gaps) -> Iterator[tuple[_Stamps, Integers]]:
+    """Stamps, and the number of samples that are missing before each."""
+    for start in range(0, len(stamps), _PIECE_ROWS):
+        piece = stamps[start : start + _PIECE_ROWS]
         inside = slice(*np.searchsorted(gaps.rows, [start, start + len(piece)]))
         n_missing = np.zeros(len(piece), np.int64)
         n_missing[gaps.rows[inside] - start] = gaps.lengths[inside]
         yield piece, n_missing
 
 
-def _period_within_runs(steps: Floats, gaps: Gaps) -> float:
+def _period_within_runs(stamps: _Stamps, gaps: Gaps) -> float:
     """The least-squares slope of time against row, with an offset of its own for each run and piece."""
     covariance = variance = 0.0
-    for piece, n_missing in _pieces(steps, gaps):
+    for piece, n_missing in _pieces(stamps, gaps):
         run = np.cumsum(n_missing > 0)
-        rows = np.arange(len(piece), dtype=np.float64)
+        rows = _times(piece.strides)
         rows -= np.bincount(run, rows)[run] / np.bincount(run)[run]
-        covariance += float(rows @ _times(np.where(n_missing > 0, 0, piece)))
+        covariance += float(rows @ _times(np.where(n_missing > 0, 0, piece.steps)))
         variance += float(rows @ rows)
     if covariance <= 0:
         raise UnusableTimesError("does not advance evenly")
     return covariance / variance
 
 
-def _departure_range(steps: Floats, gaps: Gaps, period: float) -> float:
+def _departure_range(stamps: _Stamps, gaps: Gaps, period: float) -> float:
     latest, extremes = 0.0, []
-    for piece, n_missing in _pieces(steps, gaps):
-        departures = latest + _times(piece - period * (1 + n_missing))
+    for piece, n_missing in _pieces(stamps, gaps):
+        departures = latest + _times(piece.steps - period * (piece.strides + n_missing))
         latest = departures[-1]
         extremes += [departures.min(), departures.max()]
     return float(np.ptp(extremes))

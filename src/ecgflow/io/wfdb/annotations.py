@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from wfdb.io.annotation import ann_labels
 
 from ecgflow.core.leads import known_lead
 from ecgflow.core.recording import Booleans, Integers
 from ecgflow.errors import InputError
 from ecgflow.io.paths import annotation_name, check_inside, read_bytes
 from ecgflow.io.wfdb.comments import without_personal
+from ecgflow.io.wfdb.symbols import SYMBOLS
 
 # A file is a run of 16-bit words: a 6-bit code, then a 10-bit value. Codes below _SKIP are annotations, whose
 # value is the time since the one before; those above it set a field of the latest annotation.
@@ -28,8 +28,7 @@ _N_CODES = 64
 _PAYLOAD = _N_CODES  # our mark on the words that hold a skip's length or a note's text
 _BLOCK_BYTES = 512  # old files are filled up to one or two whole blocks
 
-_STANDARD_SYMBOLS = {label.label_store: label.symbol for label in ann_labels}
-_SYMBOLS = np.array([_STANDARD_SYMBOLS.get(code, f"[{code}]") for code in range(_N_CODES)], dtype=object)
+_SYMBOLS = np.array([SYMBOLS.get(code, f"[{code}]") for code in range(_N_CODES)], dtype=object)
 _TIME_RESOLUTION = re.compile(r"## time resolution: (\d+\.?\d*)")
 _SYMBOL_DEFINITION = re.compile(r"([1-4]?\d) (\S+) ")
 _TEXT = pd.StringDtype(na_value=np.nan)

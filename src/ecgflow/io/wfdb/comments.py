@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import Path
 
+from ecgflow.core.limits import MAX_AGE_YEARS
+
 SIMULATION_COMMENT = "Simulated by ecgflow"
 
-_MAX_AGE_YEARS = 120  # PTB-XL writes 300 for "over 89"
 _MAX_DIAGNOSIS_LENGTH = 500  # characters; more is a report, not a diagnosis
 _AGE = re.compile(r"\bage>?\s*[:=]\s*(\d{1,3})\b(?![-/])", re.IGNORECASE)
 _SEX = re.compile(r"\b(?:sex|gender)>?\s*[:=]\s*(m|f)(?:ale|emale)?\b", re.IGNORECASE)
@@ -25,7 +26,7 @@ _SUBJECT_FOLDER = re.compile(r"/((?:patient|person|subject|p)[-_]?\d+)(?:/s\d+)?
 def find_age(comments: Sequence[str]) -> int | None:
     """In years."""
     match = _AGE.search("\n".join(comments)) or _mit_bih_patient(comments)
-    return int(match[1]) if match and match[1] and int(match[1]) <= _MAX_AGE_YEARS else None
+    return int(match[1]) if match and match[1] and int(match[1]) <= MAX_AGE_YEARS else None
 
 
 def find_sex(comments: Sequence[str]) -> str | None:

@@ -23,11 +23,11 @@ def read(source: Source) -> Record:
         header = replace(header, frame_rate=settings.fs)
     elif not (header.states_rate or settings.force_fs):
         logger.warning("%s states no rate, which WFDB takes as 250 Hz; --fs overrides it.", source.name)
-    recording, stated_fs, scales = read_signal(header, source)
+    record, stated_fs = read_signal(header, source)
     diagnoses = comments.find_diagnoses(header.comments)
-    return Record(
-        recording,
-        read_annotations(source.path, source.annotators, header.frame_rate, stated_fs)
+    return replace(
+        record,
+        annotations=read_annotations(source.path, source.annotators, header.frame_rate, stated_fs)
         if source.annotators
         else None,
         diagnosis="; ".join(diagnoses)[:_MAX_DIAGNOSIS_LENGTH] or None,
@@ -37,5 +37,4 @@ def read(source: Source) -> Record:
         subject=comments.find_subject(source.path),
         is_simulated=comments.SIMULATION_COMMENT in header.comments,
         start=parse_start(header.start, "day first"),
-        scales=scales,
     )

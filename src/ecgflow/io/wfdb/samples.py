@@ -1,31 +1,22 @@
-"""The samples of one single-segment WFDB record, decoded by wfdb and checked."""
+"""Where the samples of one single-segment WFDB record lie, and whether they are whole.
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+`wfdb.rdrecord` would parse the header again for every piece, in its own way, and takes twenty times as long
+on a resting ECG. The tests compare the two on every format.
+"""
 
-import numpy as np
+from collections.abc import Mapping
+from dataclasses import replace
 
-# `wfdb.rdrecord` would parse the header again for every piece, and in its own way. The decoder below it opens
-# exactly the files that were checked and hashed. The tests compare the two on every format.
-from wfdb.io._signal import BYTES_PER_SAMPLE, INVALID_SAMPLE_VALUE, _rd_segment
-
-from ecgflow.core.recording import Floats, Integers
 from ecgflow.errors import InputError
-from ecgflow.io.assembly import PIECE_SAMPLES, stretch
+from ecgflow.io.binary.frames import Frames, PackedFrames, StoredLead
+from ecgflow.io.binary.packing import PACKINGS
 from ecgflow.io.paths import unreadable
+from ecgflow.io.wfdb.flac import FLAC_BITS, FlacFrames
 from ecgflow.io.wfdb.header import Header, SignalLine
 
 _CHECKSUM_MODULUS = 2**16
 _PADDING_BYTES = 1024  # old signal files are filled up to a whole block
-
-
-@dataclass(frozen=True)
-class Target:
-    """Where one of the header's signals goes."""
-
-    position: int
-    millivolts_per_unit: float
-    lead: Floats
+_DIFFERENCES = "8"  # the format that stores each sample as a step from the one before
 
 
 def count_frames(header: Header) -> int:
@@ -38,80 +29,39 @@ def count_frames(header: Header) -> int:
                 f"{file} is truncated: it holds {n_frames:,} of the {header.n_frames:,} samples "
                 f"that {header.path.name} claims."
             )
-    return header.n_frames or min(counted.values(), default=0)
-
-
-def fill_leads(header: Header, n_frames: int, targets: Sequence[Target], verify_checksums: bool) -> None:
-    """Write the signals into their targets in mV, with NaN for samples marked invalid."""
-    lines = [header.signals[target.position] for target in targets]
-    totals = [0] * len(targets)
-    for first_frame, pieces in _decode(header, n_frames, [target.position for target in targets]):
-        for number, (target, line, steps) in enumerate(zip(targets, lines, pieces, strict=True)):
-            totals[number] += int(steps.sum(dtype=np.int64))
-            start = first_frame * line.samples_per_frame
-            target.lead[start : start + len(steps)] = _to_millivolts(steps, line, target.millivolts_per_unit)
-    for target, line, total in zip(targets, lines, totals, strict=True):
-        if verify_checksums:
-            _check_sum(header, line, total)
-        stretch(target.lead, n_frames * line.samples_per_frame)
-
-
-def _frames_in(header: Header, file: str, ignored_bytes: int = 0) -> int | None:
-    """None for a compressed file, whose size does not tell."""
-    lines = [line for line in header.signals if line.file == file]
-    if lines[0].format not in BYTES_PER_SAMPLE:
-        raise InputError(f"{header.path.name} names the signal format {lines[0].format}, which WFDB lacks.")
-    path = header.path.parent / file
-    try:
-        n_bytes = max(0, path.stat().st_size - lines[0].byte_offset - ignored_bytes)
-    except OSError as error:
-        raise unreadable(path, error) from None
-    frame_bytes = BYTES_PER_SAMPLE[lines[0].format] * sum(line.samples_per_frame for line in lines)
-    return int(round(n_bytes / frame_bytes, 6)) if frame_bytes else None
-
-
-def _decode(header: Header, n_frames: int, positions: list[int]) -> Iterator[tuple[int, list[Integers]]]:
-    """Each piece's first frame, and the digital samples of the signals at `positions`."""
-    lines = header.signals
-    if any(line.skew > n_frames for line in lines):
+    n_frames = header.n_frames or min(counted.values(), default=0)
+    if any(line.skew > n_frames for line in header.signals if line.file in held):
         raise InputError(f"{header.path.name} claims a skew that is longer than the record.")
-    frames_per_piece = max(1, PIECE_SAMPLES // sum(line.samples_per_frame for line in lines))
-    previous = [line.first_value for line in lines]  # format 8 stores differences
-    for start in range(0, n_frames, frames_per_piece):
-        try:
-            pieces = _rd_segment(
-                file_name=[line.file for line in lines],
-                dir_name=str(header.path.parent.absolute()),
-                pn_dir=None,
-                fmt=[line.format for line in lines],
-                n_sig=len(lines),
-                sig_len=n_frames,
-                byte_offset=[line.byte_offset for line in lines],
-                samps_per_frame=[line.samples_per_frame for line in lines],
-                skew=[line.skew for line in lines],
-                init_value=previous,
-                sampfrom=start,
-                sampto=min(start + frames_per_piece, n_frames),
-                channels=positions,
-                ignore_skew=False,
-            )
-        except (ValueError, IndexError, OverflowError, RuntimeError, OSError) as error:
-            raise InputError(f"The signal of {header.path.name} cannot be decoded: {error}") from None
-        for position, piece in zip(positions, pieces, strict=True):
-            previous[position] = int(piece[-1])
-        yield start, pieces
+    return n_frames
 
 
-def _to_millivolts(steps: Integers, line: SignalLine, millivolts_per_unit: float) -> Floats:
-    millivolts = np.subtract(steps, float(line.baseline), dtype=np.float64)
-    millivolts /= line.gain / millivolts_per_unit
-    invalid = INVALID_SAMPLE_VALUE[line.format]
-    if invalid is not None and steps.min() == invalid:
-        millivolts[steps == invalid] = np.nan
-    return millivolts
+def stored_leads(header: Header, millivolts_per_unit: Mapping[int, float]) -> list[StoredLead]:
+    """One for each of the header's signals whose position is a key of `millivolts_per_unit`."""
+    files = {
+        file: _frames_of(header, file) for file in {header.signals[at].file for at in millivolts_per_unit}
+    }
+    leads = []
+    for position, factor in millivolts_per_unit.items():
+        line = header.signals[position]
+        sharing = [other for other in header.signals[: position + 1] if other.file == line.file]
+        file_format = sharing[0].format
+        lead = StoredLead(
+            files[line.file],
+            first_column=sum(other.samples_per_frame for other in sharing[:-1]),
+            per_frame=line.samples_per_frame,
+            baseline=line.baseline,
+            steps_per_mv=line.gain / factor,
+            invalid=-(2 ** ((FLAC_BITS.get(file_format) or PACKINGS[file_format].bits) - 1)),
+            skew=line.skew,
+        )
+        if file_format == _DIFFERENCES:
+            skipped = int(lead.steps_in(lead.frames.read(0, line.skew)).sum())
+            lead = replace(lead, invalid=None, latest=line.first_value + skipped)
+        leads.append(lead)
+    return leads
 
 
-def _check_sum(header: Header, line: SignalLine, total: int) -> None:
+def check_sum(header: Header, line: SignalLine, total: int) -> None:
     """Many writers put 0 for "not computed". A skewed or shortened signal is not the one that was summed."""
     if (
         not line.checksum
@@ -125,3 +75,29 @@ def _check_sum(header: Header, line: SignalLine, total: int) -> None:
             f"{line.file} is corrupt: its samples differ from the checksum in {header.path.name}. "
             "If the header is at fault, use --set read.verify_checksums=false."
         )
+
+
+def _frames_of(header: Header, file: str) -> Frames:
+    first, *_ = lines = [line for line in header.signals if line.file == file]
+    path = header.path.parent / file
+    if first.format in PACKINGS:
+        width = sum(line.samples_per_frame for line in lines)
+        return PackedFrames(path, PACKINGS[first.format], first.byte_offset, width)
+    if first.format not in FLAC_BITS:
+        raise InputError(f"{header.path.name} names the signal format {first.format}, which WFDB lacks.")
+    if any(line.samples_per_frame != first.samples_per_frame for line in lines):
+        raise InputError(f"{header.path.name} claims several rates in the FLAC file {file}.")
+    return FlacFrames(path, first.byte_offset, len(lines), first.samples_per_frame)
+
+
+def _frames_in(header: Header, file: str, ignored_bytes: int = 0) -> int | None:
+    """None for a compressed file, whose size does not tell."""
+    frames = _frames_of(header, file)
+    if not isinstance(frames, PackedFrames):
+        frames.read(max(0, header.n_frames - 1), header.n_frames)  # refuses a file that ends early
+        return None
+    try:
+        n_bytes = max(0, frames.path.stat().st_size - frames.first_byte - ignored_bytes)
+    except OSError as error:
+        raise unreadable(frames.path, error) from None
+    return n_bytes * frames.packing.n_samples // (frames.packing.n_bytes * frames.width)

@@ -1,20 +1,23 @@
 """A WFDB record as one recording, whatever its segments and the rates of its signals."""
 
+from collections import Counter
 from dataclasses import dataclass
-
-import numpy as np
 
 from ecgflow.core.leads import normalise_leads
 from ecgflow.core.limits import check_size
 from ecgflow.core.read_settings import ReadSettings
-from ecgflow.core.record import Scale
+from ecgflow.core.record import Record
 from ecgflow.core.recording import Floats, Recording
 from ecgflow.errors import InputError
-from ecgflow.io.channels import Channel, choose_leads, millivolts_per_unit
+from ecgflow.io.binary.frames import StoredLead, fill, fill_gap
+from ecgflow.io.channels import Channel, choose_leads, left_out_channels, millivolts_per_unit
 from ecgflow.io.paths import HEADER_SUFFIX
 from ecgflow.io.source import Source
 from ecgflow.io.wfdb.header import NOTHING, Header, SegmentLine, SignalLine, read_header
-from ecgflow.io.wfdb.samples import Target, count_frames, fill_leads
+from ecgflow.io.wfdb.samples import check_sum, count_frames, stored_leads
+
+# For each column of the recording that has samples in a segment: its position and line there.
+_Found = dict[int, tuple[int, SignalLine]]
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,8 @@ class _Segment:
     n_frames: int
 
 
-def read_signal(header: Header, source: Source) -> tuple[Recording, float, dict[str, Scale]]:
-    """The ECG channels, at the rate of the fastest; that rate as the header states it; and their scales.
+def read_signal(header: Header, source: Source) -> tuple[Record, float]:
+    """The ECG channels at the rate of the fastest, and that rate as the header states it.
 
     A lead that a segment lacks is NaN there.
     """
@@ -38,7 +41,8 @@ def read_signal(header: Header, source: Source) -> tuple[Recording, float, dict[
     layout = next((segment for segment in segments if segment.header), None)
     if layout is None or layout.header is None:
         raise InputError(f"{name} holds no samples.")
-    leads = choose_leads(name, [_channel(line) for line in layout.header.signals], settings.leads)
+    channels = [_channel(line) for line in layout.header.signals]
+    leads = choose_leads(name, channels, settings.leads)
     sources = [_find_leads(segment, leads, by_name=layout.n_frames == 0) for segment in segments]
     per_frame = max((line.samples_per_frame for found in sources for _, line in found.values()), default=1)
     stated_fs = header.frame_rate * per_frame
@@ -46,12 +50,20 @@ def read_signal(header: Header, source: Source) -> tuple[Recording, float, dict[
     n_samples = per_frame * sum(segment.n_frames for segment in segments)
     n_recorded = per_frame * sum(s.n_frames for s, found in zip(segments, sources, strict=True) if found)
     signal = source.new_signal(fs, (n_samples, len(leads)), n_recorded)
-    start = 0
+    start, scales = 0, set()
     for segment, found in zip(segments, sources, strict=True):
-        stop = start + segment.n_frames * per_frame
-        _fill_segment(signal[start:stop], segment, found, settings)
-        start = stop
-    return Recording(signal, fs, list(leads)), stated_fs, {}
+        stored = _fill_segment(signal, start, per_frame, segment, found, settings)
+        scales |= {
+            (column, lead.scale if lead.per_frame == per_frame else None) for column, lead in stored.items()
+        }
+        start += segment.n_frames * per_frame
+    names, n_scales = list(leads), Counter(column for column, _ in scales)
+    record = Record(
+        Recording(signal, fs, names),
+        left_out=left_out_channels(channels, leads),
+        scales={names[column]: scale for column, scale in scales if scale and n_scales[column] == 1},
+    )
+    return record, stated_fs
 
 
 def _channel(line: SignalLine) -> Channel:
@@ -81,8 +93,7 @@ def _open_segment(record: Header, line: SegmentLine) -> _Segment:
     return _Segment(header, line.n_frames)
 
 
-def _find_leads(segment: _Segment, leads: dict[str, int], by_name: bool) -> dict[int, tuple[int, SignalLine]]:
-    """For each column of the recording that has samples in this segment: its position and line there."""
+def _find_leads(segment: _Segment, leads: dict[str, int], by_name: bool) -> _Found:
     if segment.header is None or segment.n_frames == 0:
         return {}
     lines = segment.header.signals
@@ -97,15 +108,20 @@ def _find_leads(segment: _Segment, leads: dict[str, int], by_name: bool) -> dict
 
 
 def _fill_segment(
-    part: Floats, segment: _Segment, found: dict[int, tuple[int, SignalLine]], settings: ReadSettings
-) -> None:
-    for column in range(part.shape[1]):
-        if column not in found:
-            part[:, column] = np.nan
-    if segment.header and found:
-        name = segment.header.path.name
-        targets = [
-            Target(position, millivolts_per_unit(name, _channel(line), settings), part[:, column])
-            for column, (position, line) in found.items()
-        ]
-        fill_leads(segment.header, segment.n_frames, targets, settings.verify_checksums)
+    signal: Floats, start: int, per_frame: int, segment: _Segment, found: _Found, settings: ReadSettings
+) -> dict[int, StoredLead]:
+    """Gives the leads that the segment holds, by their columns."""
+    header = segment.header
+    if not (header and found):
+        fill_gap(signal, start, start + segment.n_frames * per_frame)
+        return {}
+    factors = {
+        at: millivolts_per_unit(header.path.name, _channel(line), settings) for at, line in found.values()
+    }
+    leads, places = stored_leads(header, factors), {column: place for place, column in enumerate(found)}
+    mixes = [{places[column]: 1.0} if column in found else {} for column in range(signal.shape[1])]
+    fill(signal, start, range(segment.n_frames), per_frame, leads, mixes)
+    if settings.verify_checksums:
+        for (_, line), lead in zip(found.values(), leads, strict=True):
+            check_sum(header, line, lead.total)
+    return dict(zip(found, leads, strict=True))

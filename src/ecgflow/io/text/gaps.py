@@ -1,4 +1,4 @@
-"""The array that a reader fills piece by piece, so that a long signal is never held twice."""
+"""The samples that are missing between the rows of a text file."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,7 @@ class Gaps:
 
     @property
     def n_samples(self) -> int:
+        """Missing in all."""
         return sum(self.lengths.tolist())
 
 
@@ -31,18 +32,3 @@ def open_gaps(signal: Floats, gaps: Gaps) -> None:
             signal[start + shift : stop + shift] = signal[start:stop]
         signal[row + shift - length : row + shift] = np.nan
         end, shift = row, shift - length
-
-
-def stretch(lead: Floats, n_filled: int) -> None:
-    """Bring a slower lead, which fills the start of `lead`, to the full length by linear interpolation.
-
-    Unlike a sinc filter, it adds no ripples that could pass for notches. It works in place: going backwards,
-    each piece reads only samples that lie before those already written.
-    """
-    if n_filled == len(lead):
-        return
-    for stop in range(len(lead), 0, -PIECE_SAMPLES):
-        start = max(0, stop - PIECE_SAMPLES)
-        before, remainder = np.divmod(np.arange(start, stop) * n_filled, len(lead))
-        after = np.minimum(before + (remainder > 0), n_filled - 1)
-        lead[start:stop] = lead[before] + (lead[after] - lead[before]) * (remainder / len(lead))

@@ -1,0 +1,1 @@
+"""The formats of ECG carts and Holter recorders."""

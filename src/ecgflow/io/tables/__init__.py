@@ -1,0 +1,1 @@
+"""Tables that are not text. They are written out as text, so that every layout is understood alike."""
