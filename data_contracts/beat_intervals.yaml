@@ -14,7 +14,7 @@ columns:
   qt_ms: {type: DOUBLE, unit: ms, description: "From QRS onset to T offset."}
   qtc_bazett_ms: {type: DOUBLE, unit: ms, description: "QT over the square root of the preceding RR in seconds."}
   qtc_fridericia_ms: {type: DOUBLE, unit: ms, description: "QT over the cube root of the preceding RR in seconds."}
-  is_sinus: {type: BOOLEAN, unit: flag, description: "True for an N beat outside every episode of fibrillation, flutter or tachycardia. NULL if the record's episodes were never looked for: then every N beat counts as one."}
+  is_sinus: {type: BOOLEAN, unit: flag, description: "True for an N beat whose atrial rhythm was judged, outside fibrillation, flutter and tachycardia. NULL if the record's episodes were never looked for: then every N beat counts as one."}
 sql: |
   WITH marked AS (
     SELECT *, label = 'N' AND rhythm IS NULL AS counts, is_reconciled IS NOT NULL AS has_episodes FROM beats
@@ -23,7 +23,8 @@ sql: |
     dataset, record, beat, time_s, label, rr_ms,
     CASE WHEN counts AND lag(counts) OVER (PARTITION BY dataset, record ORDER BY beat)
       AND NOT (has_episodes AND rr_ms >= 2000) THEN rr_ms END AS nn_ms,
-    CASE WHEN rhythm IS NULL OR rhythm LIKE '%tachycardia' THEN (qrs_on - p_on) * 1000 / fs END AS pr_ms,
+    CASE WHEN rhythm IS NULL OR NOT regexp_matches(rhythm, 'fibrillation|flutter')
+      THEN (qrs_on - p_on) * 1000 / fs END AS pr_ms,
     (qrs_off - qrs_on) * 1000 / fs AS qrs_ms,
     (t_off - qrs_on) * 1000 / fs AS qt_ms,
     qt_ms / sqrt(rr_ms / 1000) AS qtc_bazett_ms,

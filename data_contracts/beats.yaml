@@ -14,7 +14,7 @@ columns:
   is_paced: {type: BOOLEAN, unit: flag, required: true, description: "True where a pacemaker drives the ventricles. Lee's methods never set it."}
   shape_group: {type: INTEGER, unit: index, required: true, description: "Beats of one QRS shape share a number. 0 is the record's normal shape."}
   is_corrected: {type: BOOLEAN, unit: flag, required: true, description: "True for a beat that a correction relabelled or added."}
-  rhythm: {type: VARCHAR, unit: text, description: "The kind of the episode of fibrillation, flutter or tachycardia that the beat lies in; otherwise NULL."}
+  rhythm: {type: VARCHAR, unit: text, description: "The kind of the episode of fibrillation, flutter or tachycardia that the beat lies in, or `unknown` where the atria could not be judged. NULL in sinus rhythm."}
   is_reconciled: {type: BOOLEAN, unit: flag, required: true, description: "True where the label was made to agree with the rhythm. False for a corrected beat and under Lee's methods."}
 derived:
   atrial_label: CASE WHEN is_reconciled AND rhythm IN ('atrial_fibrillation', 'atrial_flutter') THEN label END

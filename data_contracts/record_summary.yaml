@@ -42,6 +42,9 @@ columns:
   n_ventricular_runs: {type: BIGINT, unit: count, description: "Episodes of ventricular tachycardia: 3 or more V beats in a row, at 100 a minute or more."}
   n_supraventricular_runs: {type: BIGINT, unit: count, description: "Episodes of supraventricular tachycardia: the same of S beats."}
   ventricular_fibrillation_s: {type: DOUBLE, unit: s, description: "Time in ventricular fibrillation or flutter."}
+  p_axis_deg: {type: DOUBLE, unit: degrees, description: "Frontal axis of the P wave, from -180 to 180; see `record_measurements`."}
+  qrs_axis_deg: {type: DOUBLE, unit: degrees, description: "Frontal axis of the QRS complex."}
+  t_axis_deg: {type: DOUBLE, unit: degrees, description: "Frontal axis of the T wave."}
 sql: |
   WITH counted AS (
     SELECT
@@ -89,6 +92,7 @@ sql: |
     FROM rhythm_coverage LEFT JOIN episodes USING (dataset, record)
     WHERE judged_s > 0 GROUP BY dataset, record, atrial_judged_s
   ),
+  axes AS (SELECT dataset, record, p_axis_deg, qrs_axis_deg, t_axis_deg FROM record_measurements),
   passed AS (
     SELECT
       dataset, record,
@@ -117,11 +121,13 @@ sql: |
     100 * n_untrusted / nullif(n_beats, 0) AS untrusted_pct,
     n_warnings, diagnosis, subject, age_years, sex, is_simulated,
     round(af_pct, 9) AS af_burden_pct, round(flutter_pct, 9) AS flutter_burden_pct,
-    longest_pause_s, n_pauses, n_ventricular_runs, n_supraventricular_runs, ventricular_fibrillation_s
+    longest_pause_s, n_pauses, n_ventricular_runs, n_supraventricular_runs, ventricular_fibrillation_s,
+    p_axis_deg, qrs_axis_deg, t_axis_deg
   FROM records
   LEFT JOIN passed USING (dataset, record)
   LEFT JOIN record_intervals USING (dataset, record)
   LEFT JOIN fragmentation_verdicts USING (dataset, record)
   LEFT JOIN judged USING (dataset, record)
   LEFT JOIN rhythms USING (dataset, record)
+  LEFT JOIN axes USING (dataset, record)
   ORDER BY dataset, record

@@ -6,16 +6,13 @@ import pandas as pd
 from ecgflow.core.recording import Recording
 from ecgflow.stages.abnormal.default.classifier import classify
 from ecgflow.stages.abnormal.lee import find_outliers
-from ecgflow.stages.abnormal.rhythm import kinds
 from ecgflow.stages.abnormal.rhythm.beats import Beats
-from ecgflow.stages.abnormal.rhythm.corrections import apply_corrections
 from ecgflow.stages.abnormal.rhythm.episodes import find_rhythm
 from ecgflow.stages.abnormal.rhythm.tables import beats_table, coverage_table, episodes_table
 from ecgflow.stages.abnormal.rhythm.timeline import PoorSignal
 from ecgflow.stages.abnormal.settings import AbnormalSettings
 from ecgflow.stages.abnormal.verdicts import LABEL_AND_REASON, Finding, Verdicts
 from ecgflow.stages.interface import StageInput, StageOutput
-from ecgflow.stages.quality.runs import contains
 
 _LABELS = np.array([LABEL_AND_REASON[finding][0] for finding in Finding], dtype="U1")
 _REASONS = np.array([LABEL_AND_REASON[finding][1] for finding in Finding], dtype=object)
@@ -45,16 +42,10 @@ def analyse_beats(
     signal = PoorSignal.of(recording, spans)
     beats = _classified(recording, spans, detections, settings)
     is_reconciled = settings.method == "default"  # Lee's labels stay as published
-    rhythm = find_rhythm(recording, signal, beats)
-    if is_reconciled:
-        in_af = contains(rhythm.episodes[kinds.ATRIAL_FIBRILLATION], beats.samples)
-        beats.relabel(in_af & (beats.labels == "S"), "N", None)
-    if corrections is not None and len(corrections):
-        beats = apply_corrections(beats, corrections, recording, signal.dead, signal.poor)
-        rhythm = find_rhythm(recording, signal, beats)
+    rhythm = find_rhythm(recording, signal, beats, corrections, is_reconciled)
     return {
-        "beats": beats_table(beats, rhythm, recording.fs, is_reconciled),
-        "episodes": episodes_table(beats, rhythm, recording.fs),
+        "beats": beats_table(rhythm, recording.fs, is_reconciled),
+        "episodes": episodes_table(rhythm, recording.fs),
         "rhythm_coverage": coverage_table(rhythm, recording.fs),
     }
 

@@ -1,40 +1,96 @@
-"""The steps of the rhythm analysis, in order, and the tables that they give."""
+"""The steps of the rhythm analysis, in order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ecgflow.core.recording import Integers, Recording
+import numpy as np
+import pandas as pd
+
+from ecgflow.core.recording import Booleans, Integers, Recording
 from ecgflow.stages.abnormal.rhythm import kinds
-from ecgflow.stages.abnormal.rhythm.atrial import judge_atria
+from ecgflow.stages.abnormal.rhythm.atrial import Atria, judge_atria
 from ecgflow.stages.abnormal.rhythm.beats import Beats
-from ecgflow.stages.abnormal.rhythm.patterns import find_pauses, in_cycles, in_tachycardia
-from ecgflow.stages.abnormal.rhythm.timeline import PoorSignal, time_of, time_of_beats
-from ecgflow.stages.quality.runs import without
+from ecgflow.stages.abnormal.rhythm.corrections import apply_corrections
+from ecgflow.stages.abnormal.rhythm.measures import measure
+from ecgflow.stages.abnormal.rhythm.patterns import find_pauses, find_tachycardias, in_cycles
+from ecgflow.stages.abnormal.rhythm.timeline import PoorSignal, time_of, time_of_beats, time_of_runs
+from ecgflow.stages.abnormal.rhythm.ventricular import find_fibrillation, in_sustained_tachycardia
+from ecgflow.stages.quality.runs import contains, union, without
 
 
 @dataclass(frozen=True, eq=False)
 class Rhythm:
-    """Runs of samples: the episodes by kind, and the time in which they were looked for."""
+    """The final beats, and runs of samples: the episodes by kind, and the time in which they were sought."""
 
+    beats: Beats
     episodes: dict[str, Integers]
     judged: Integers
     atria_judged: Integers
+    is_sinus: Booleans  # by beat: judged, and neither fibrillating nor fluttering
 
 
-def find_rhythm(recording: Recording, signal: PoorSignal, beats: Beats) -> Rhythm:
-    """The episodes of labelled beats."""
-    times = time_of_beats(beats, recording)
-    atria = judge_atria(recording, signal, beats)
-    is_ventricular = in_tachycardia(beats, beats.labels == "V")
-    is_atrial = in_tachycardia(beats, (beats.labels == "S") & ~atria.is_fibrillating)
+def find_rhythm(
+    recording: Recording,
+    signal: PoorSignal,
+    beats: Beats,
+    corrections: pd.DataFrame | None,
+    is_reconciled: bool,
+) -> Rhythm:
+    """If `is_reconciled`, the automatic labels are made to agree with the rhythm. Corrections come last."""
+    is_atrial = _shows_atria(beats, signal)
+    measures = measure(recording, signal, beats, is_atrial)
+    is_sustained = in_sustained_tachycardia(beats, measures, recording.fs)
+    fibrillation = find_fibrillation(recording, beats, measures)
+    if len(fibrillation):
+        sustained = time_of(is_sustained, time_of_beats(beats, recording, signal.dead))
+        fibrillation = without(fibrillation, union([signal.dead, sustained]))
+    is_chaotic = contains(fibrillation, beats.samples)
+    atria = judge_atria(beats, is_atrial & ~is_sustained & ~is_chaotic, measures, recording.fs)
+    if is_reconciled:
+        beats.relabel(is_sustained, "V", "in ventricular tachycardia")
+        beats.distrust(is_chaotic, "in ventricular fibrillation")
+        beats.relabel(atria.is_disordered & (beats.labels == "S"), "N", None)
+    if corrections is not None and len(corrections):
+        beats = apply_corrections(beats, corrections, recording, signal.dead, signal.poor)
+        vouched_for = time_of(
+            beats.is_corrected & beats.is_trusted, time_of_beats(beats, recording, signal.dead)
+        )
+        fibrillation = without(fibrillation, vouched_for)
+        is_atrial = _shows_atria(beats, signal) & ~contains(fibrillation, beats.samples)
+        atria = judge_atria(beats, is_atrial, measure(recording, signal, beats, is_atrial), recording.fs)
+        # The other beats keep their labels, so it is the episodes that give way.
+        fits = ~(is_reconciled & ~beats.is_corrected & (beats.labels == "S"))
+        atria = replace(
+            atria, is_fibrillating=atria.is_fibrillating & fits, is_fluttering=atria.is_fluttering & fits
+        )
+    return _episodes(recording, signal, beats, atria, fibrillation)
+
+
+def _shows_atria(beats: Beats, signal: PoorSignal) -> Booleans:
+    return beats.is_conducted & np.isfinite(beats.rr_ms) & ~contains(signal.poor, beats.samples)
+
+
+def _episodes(
+    recording: Recording, signal: PoorSignal, beats: Beats, atria: Atria, fibrillation: Integers
+) -> Rhythm:
+    """Where two rhythms claim the same time, a ventricular one has it."""
+    times = time_of_beats(beats, recording, signal.dead)
+    is_organised = ~contains(fibrillation, beats.samples)
+    is_premature = (beats.labels == "S") & ~atria.is_disordered
+    ventricular = time_of_runs(find_tachycardias(beats, (beats.labels == "V") & is_organised), times)
+    supraventricular = time_of_runs(find_tachycardias(beats, is_premature & is_organised), times)
+    fibrillation = without(fibrillation, union([ventricular, supraventricular]))
+    unreadable = union([signal.poor, fibrillation])
+    hidden = union([unreadable, ventricular])
     episodes = {
-        kinds.ATRIAL_FIBRILLATION: without(
-            time_of(atria.is_fibrillating & ~is_ventricular, times), signal.poor
-        ),
-        kinds.SUPRAVENTRICULAR_TACHYCARDIA: time_of(is_atrial, times),
-        kinds.VENTRICULAR_TACHYCARDIA: time_of(is_ventricular, times),
+        kinds.ATRIAL_FIBRILLATION: without(time_of(atria.is_fibrillating, times), hidden),
+        kinds.ATRIAL_FLUTTER: without(time_of(atria.is_fluttering, times), hidden),
+        kinds.SUPRAVENTRICULAR_TACHYCARDIA: supraventricular,
+        kinds.VENTRICULAR_TACHYCARDIA: ventricular,
+        kinds.VENTRICULAR_FIBRILLATION: fibrillation,
         kinds.BIGEMINY: time_of(in_cycles(beats, 2), times),
         kinds.TRIGEMINY: time_of(in_cycles(beats, 3), times),
-        kinds.PAUSE: find_pauses(beats, signal.poor),
+        kinds.PAUSE: find_pauses(beats, unreadable),
     }
-    judged = without(time_of(beats.is_trusted, times), signal.poor)
-    return Rhythm(episodes, judged, without(time_of(atria.is_judged, times), signal.poor))
+    judged = union([without(time_of(beats.is_trusted, times), signal.poor), *episodes.values()])
+    atria_judged = without(time_of(atria.is_judged, times), hidden)
+    return Rhythm(beats, episodes, judged, atria_judged, atria.is_judged & ~atria.is_disordered)

@@ -8,6 +8,7 @@ VENTRICULAR_FIBRILLATION = "ventricular_fibrillation"
 BIGEMINY = "bigeminy"
 TRIGEMINY = "trigeminy"
 PAUSE = "pause"
+UNKNOWN = "unknown"  # no episode, but the rhythm of a beat that could not be judged
 
 # One of these holds at a time, and the heart is then not in sinus rhythm. The other kinds may lie inside.
 RHYTHMS = (

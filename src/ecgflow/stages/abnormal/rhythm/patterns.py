@@ -12,20 +12,21 @@ FEWEST_RUN_BEATS = 3
 FEWEST_CYCLES = 3
 SHORTEST_PAUSE_S = 2.0
 
+LONGEST_RUN_RR_S = 2 * TACHYCARDIA_RR_S  # allows for one missed beat
 
-def in_tachycardia(beats: Beats, is_ectopic: Booleans) -> Booleans:
-    """Three or more of the ectopic beats in a row, at a mean rate of 100 a minute or more.
 
-    Of a run that is too slow as a whole, the fast stretches count.
+def find_tachycardias(beats: Beats, is_ectopic: Booleans) -> Integers:
+    """Runs of three or more of the ectopic beats, at a mean rate of 100 a minute or more.
+
+    An interval far slower than that ends a run. Of a run that is too slow as a whole, the fast parts count.
     """
-    found = np.zeros(len(beats), bool)
     rr_s = beats.rr_s[1:]
-    is_linked = is_ectopic[:-1] & is_ectopic[1:] & (rr_s < SHORTEST_PAUSE_S)
+    is_linked = is_ectopic[:-1] & is_ectopic[1:] & (rr_s <= LONGEST_RUN_RR_S)
+    found = [NO_RUNS]
     for first, last in lasting(runs_of(is_linked), FEWEST_RUN_BEATS - 1):
         is_fast = (rr_s[first:last] <= TACHYCARDIA_RR_S) | (rr_s[first:last].mean() <= TACHYCARDIA_RR_S)
-        for start, end in first + lasting(runs_of(is_fast), FEWEST_RUN_BEATS - 1):
-            found[start : end + 1] = True
-    return found
+        found.append(lasting(runs_of(is_fast), FEWEST_RUN_BEATS - 1) + np.array([first, first + 1]))
+    return np.concatenate(found)
 
 
 def in_cycles(beats: Beats, period: int) -> Booleans:

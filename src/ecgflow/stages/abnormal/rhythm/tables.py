@@ -3,18 +3,18 @@
 import numpy as np
 import pandas as pd
 
+from ecgflow.core.frames import frame_of, texts
 from ecgflow.core.recording import Integers
 from ecgflow.stages.abnormal.rhythm import kinds
-from ecgflow.stages.abnormal.rhythm.beats import Beats
 from ecgflow.stages.abnormal.rhythm.episodes import Rhythm
 from ecgflow.stages.quality.runs import NO_RUNS, contains
 
-_TEXT = pd.StringDtype(na_value=np.nan)
 
-
-def beats_table(beats: Beats, rhythm: Rhythm, fs: float, is_reconciled: bool) -> pd.DataFrame:
+def beats_table(rhythm: Rhythm, fs: float, is_reconciled: bool) -> pd.DataFrame:
     """The `beats` table. `is_reconciled` says whether the automatic labels were made to fit the rhythm."""
+    beats = rhythm.beats
     rhythms = np.full(len(beats), None)
+    rhythms[~rhythm.is_sinus] = kinds.UNKNOWN
     for kind in kinds.RHYTHMS:
         if len(rhythm.episodes.get(kind, NO_RUNS)):
             rhythms[contains(rhythm.episodes[kind], beats.samples)] = kind
@@ -24,20 +24,21 @@ def beats_table(beats: Beats, rhythm: Rhythm, fs: float, is_reconciled: bool) ->
         "time_s": beats.samples / fs,
         "rr_ms": beats.rr_ms,
         "is_trusted": beats.is_trusted,
-        "label": pd.array(beats.labels.astype(object), dtype=_TEXT),
+        "label": texts(beats.labels.astype(object)),
         "is_abnormal": beats.labels != "N",
-        "reason": pd.array(beats.reasons, dtype=_TEXT),
+        "reason": texts(beats.reasons),
         "is_paced": beats.is_paced,
         "shape_group": beats.shape_groups,
         "is_corrected": beats.is_corrected,
-        "rhythm": pd.array(rhythms, dtype=_TEXT),
+        "rhythm": texts(rhythms),
         "is_reconciled": is_reconciled & ~beats.is_corrected,
     }
-    return pd.DataFrame(columns, copy=False)
+    return frame_of(columns)
 
 
-def episodes_table(beats: Beats, rhythm: Rhythm, fs: float) -> pd.DataFrame:
+def episodes_table(rhythm: Rhythm, fs: float) -> pd.DataFrame:
     """The `episodes` table, in order of time."""
+    beats = rhythm.beats
     runs = np.concatenate([NO_RUNS, *rhythm.episodes.values()])
     names = np.repeat(np.array([*rhythm.episodes], object), [len(each) for each in rhythm.episodes.values()])
     order = np.argsort(runs[:, 0], kind="stable")
@@ -53,7 +54,7 @@ def episodes_table(beats: Beats, rhythm: Rhythm, fs: float) -> pd.DataFrame:
     )
     columns = {
         "episode": np.arange(len(starts)),
-        "kind": pd.array(names, dtype=_TEXT),
+        "kind": texts(names),
         "start_sample": starts,
         "end_sample": ends,
         "start_s": starts / fs,
@@ -62,7 +63,7 @@ def episodes_table(beats: Beats, rhythm: Rhythm, fs: float) -> pd.DataFrame:
         "n_beats": last - first,
         "mean_heart_rate_bpm": 60_000 * count / np.where(count > 0, total_ms, np.nan),
     }
-    return pd.DataFrame(columns, copy=False)
+    return frame_of(columns)
 
 
 def coverage_table(rhythm: Rhythm, fs: float) -> pd.DataFrame:
@@ -76,9 +77,9 @@ def coverage_table(rhythm: Rhythm, fs: float) -> pd.DataFrame:
     columns = {
         "judged_s": np.array([judged_s]),
         "atrial_judged_s": np.array([atria_judged_s]),
-        "reason": pd.array([reason], dtype=_TEXT),
+        "reason": texts([reason]),
     }
-    return pd.DataFrame(columns, copy=False)
+    return frame_of(columns)
 
 
 def _length(runs: Integers) -> int:

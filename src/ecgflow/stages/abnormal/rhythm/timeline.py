@@ -35,7 +35,7 @@ class PoorSignal:
         return cls(dead, poor, intersection(dead), intersection(poor))
 
 
-def time_of_beats(beats: Beats, recording: Recording) -> Integers:
+def time_of_beats(beats: Beats, recording: Recording, dead: Integers) -> Integers:
     """Each beat's (start, end): halfway to its neighbours, so that a run of beats has no holes."""
     if not len(beats):
         return NO_RUNS
@@ -44,6 +44,10 @@ def time_of_beats(beats: Beats, recording: Recording) -> Integers:
     is_known = np.append(np.isfinite(beats.rr_ms), False)
     starts = np.where(is_known[:-1], borders[:-1], np.maximum(borders[:-1], samples - reach))
     ends = np.where(is_known[1:], borders[1:], np.minimum(borders[1:], samples + reach))
+    if len(dead):
+        passed = np.searchsorted(dead[:, 0], samples, side="right")
+        starts = np.maximum(starts, np.minimum(np.append(0, dead[:, 1])[passed], samples))
+        ends = np.minimum(ends, np.append(dead[:, 0], recording.n_samples)[passed])
     return np.column_stack([starts, ends])
 
 
@@ -54,3 +58,8 @@ def time_of(chosen: Booleans, times: Integers) -> Integers:
         return NO_RUNS
     is_break = starts[1:] > ends[:-1]
     return np.column_stack([starts[np.append(True, is_break)], ends[np.append(is_break, True)]])
+
+
+def time_of_runs(runs: Integers, times: Integers) -> Integers:
+    """The samples of each run of beats. Runs that touch stay apart."""
+    return np.column_stack([times[runs[:, 0], 0], times[runs[:, 1] - 1, 1]])
