@@ -5,10 +5,10 @@ key: [lead, point]
 columns:
   lead: {type: VARCHAR, unit: text, required: true, description: "The lead's name."}
   point: {type: INTEGER, unit: index, required: true, description: "Number of the point in its lead, from 0, in order of time."}
-  kind: {type: VARCHAR, unit: text, required: true, description: "maximum, minimum or notch."}
+  kind: {type: VARCHAR, unit: text, required: true, description: "maximum, minimum or notch. The spikes of a train that fragments a lead are notches."}
   time_ms: {type: DOUBLE, unit: ms, required: true, description: "Time from the QRS onset. A notch is placed at its middle."}
   amplitude_mv: {type: DOUBLE, unit: mV, required: true, description: "Height above the PQ level."}
-  depth_mv: {type: DOUBLE, unit: mV, description: "A notch's depth. NULL for an extremum."}
+  depth_mv: {type: DOUBLE, unit: mV, description: "A notch's depth, or a spike's height. NULL for an extremum."}
 derived:
   only_notches_have_depth: ((kind = 'notch') = (depth_mv IS NOT NULL))::INTEGER
   step_ms: CASE WHEN point > 0 THEN time_ms - lag(time_ms) OVER in_key_order END

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
 from ecgflow.core.recording import Recording
-from ecgflow.stages.fragmentation.morphology import CONDUCTED
+from ecgflow.stages.fragmentation.morphology import CONDUCTED, ROW_NAMES, SUBTYPES
 from ecgflow.stages.fragmentation.settings import FragmentationSettings
 from ecgflow.stages.fragmentation.stage import assess_fragmentation
 from ecgflow.stages.fragmentation.waveforms import MARGIN_MS, Waveforms
@@ -22,6 +22,12 @@ def waveform(corners, qrs_ms=100, origin=CONDUCTED):
     times = sorted(corners)
     values = np.interp(np.arange(-MARGIN_MS, qrs_ms + MARGIN_MS + 1), times, [corners[t] for t in times])
     return Waveforms(values[None], np.array([float(qrs_ms)]), np.array([origin]))
+
+
+def names(findings):
+    """The name and subtype of the only waveform."""
+    [row] = findings.morphologies.row
+    return (ROW_NAMES[row] if row >= 0 else None, SUBTYPES[row] if 0 <= row < len(SUBTYPES) else None)
 
 
 def smooth_complex(corners, times_ms, qrs_ms):

@@ -1,7 +1,7 @@
 """Tables 3 and 4 and the eight case studies, from constructed waveforms through Table 2."""
 
 import pytest
-from support.complexes import waveform
+from support.complexes import names, waveform
 
 from ecgflow.stages.fragmentation.findings import findings_of
 from ecgflow.stages.fragmentation.haar.rules import find_discontinuities
@@ -61,11 +61,7 @@ TABLE_3 = [
 @pytest.mark.parametrize(("subtype", "name", "corners"), TABLE_3, ids=[row[0] for row in TABLE_3])
 def test_table_3(subtype, name, corners):
     found = judge(corners)
-    assert (*found.morphologies.subtype, *found.morphologies.name, *found.is_fragmented) == (
-        subtype,
-        name,
-        True,
-    )
+    assert (*names(found), *found.is_fragmented) == (name, subtype, True)
 
 
 @pytest.mark.parametrize(
@@ -73,7 +69,7 @@ def test_table_3(subtype, name, corners):
 )
 def test_a_plain_complex_has_no_morphology(corners):
     found = judge(corners)
-    assert (*found.morphologies.name, *found.is_fragmented) == (None, False)
+    assert (*names(found), *found.is_fragmented) == (None, None, False)
 
 
 WIDE_R, WIDE_S = {70: 1.5}, {70: -1.5}
@@ -94,10 +90,10 @@ TABLE_4 = {
 }
 
 
-@pytest.mark.parametrize(("corners", "names"), TABLE_4.values(), ids=TABLE_4)
-def test_table_4(corners, names):
-    found = [judge(corners, 140, origin).morphologies for origin in (CONDUCTED, VENTRICULAR, PACED)]
-    assert [(*each.name, *each.subtype) for each in found] == [(name, None) for name in names]
+@pytest.mark.parametrize(("corners", "expected"), TABLE_4.values(), ids=TABLE_4)
+def test_table_4(corners, expected):
+    found = [names(judge(corners, 140, origin)) for origin in (CONDUCTED, VENTRICULAR, PACED)]
+    assert found == [(name, None) for name in expected]
 
 
 def test_table_4_applies_from_120_ms():
@@ -132,4 +128,4 @@ def test_case_study(case):
     found = judge(corners, 140 if case == 8 else 100)
     points = zip(found.points.kind, found.points.amplitude_mv, strict=True)
     assert " ".join(KIND_NAMES[kind] + "-+"[int(mv > 0)] for kind, mv in points) == sequence
-    assert found.morphologies.name[0] == name
+    assert names(found)[0] == name

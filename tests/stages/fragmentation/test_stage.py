@@ -107,7 +107,8 @@ def test_a_plain_second_r_is_named_everywhere_but_usual_in_avr_v1_and_v2():
     plain, notched = {15: 0.2, 45: -1, 75: 0.3}, {15: 0.2, 35: -1, 45: -0.6, 52: -0.8, 75: 0.3}
     leads = assess(train({"aVR": plain, "V1": plain, "V2": notched, "V3": plain}))["fragmentation"]
     assert set(leads["morphology"]) == {"rSr'"}
-    assert leads["is_fragmented"].tolist() == [False, False, True, True]
+    assert leads["is_fragmented"].tolist() == [False, False, True, False]
+    assert leads["benign_variant"].tolist()[:2] == [findings.BUNDLE_BRANCH] * 2
 
 
 @pytest.mark.parametrize("denoiser", ["tiwt", "dwt", "swt", "uwt"])

@@ -1,10 +1,11 @@
 """The QRS complexes that the earlier stages found, and which of them stand for the record."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from ecgflow.core.frames import floats_of
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.stages.fragmentation.morphology import CONDUCTED, PACED, VENTRICULAR
 
@@ -29,19 +30,21 @@ class Complexes:
         return len(self.row)
 
     def __getitem__(self, chosen: slice | np.ndarray) -> "Complexes":
-        return Complexes(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return Complexes(*(values[chosen] for values in vars(self).values()))
 
 
 def find_complexes(
     recording: Recording, spans: pd.DataFrame, beats: pd.DataFrame, markers: pd.DataFrame
 ) -> Complexes:
+    """From the tables of the earlier stages."""
     onset, offset = np.full((2, len(beats)), np.nan)
-    _, in_beats, in_markers = np.intersect1d(beats["beat"], markers["beat"], return_indices=True)
-    onset[in_beats] = markers["qrs_on"].to_numpy(float, na_value=np.nan)[in_markers]
-    offset[in_beats] = markers["qrs_off"].to_numpy(float, na_value=np.nan)[in_markers]
+    numbers = (table["beat"].to_numpy() for table in (beats, markers))
+    _, in_beats, in_markers = np.intersect1d(*numbers, assume_unique=True, return_indices=True)
+    onset[in_beats] = floats_of(markers, "qrs_on")[in_markers]
+    offset[in_beats] = floats_of(markers, "qrs_off")[in_markers]
     qrs_ms = (offset - onset) * 1000 / recording.fs
-    label = beats["label"].to_numpy(object)
-    origin = np.select([beats["is_paced"].to_numpy(bool), label == "V"], [PACED, VENTRICULAR], CONDUCTED)
+    label = beats["label"].to_numpy(object).astype("U1")
+    origin = np.where(beats["is_paced"].to_numpy(bool), PACED, np.where(label == "V", VENTRICULAR, CONDUCTED))
     everything = Complexes(
         np.arange(len(beats)),
         onset,
@@ -65,15 +68,17 @@ def of_usual_shape(complexes: Complexes) -> Booleans:
     return np.zeros(len(complexes), bool)
 
 
-def representatives(complexes: Complexes) -> Complexes:
-    """Beats of the usual shape, from all over the record."""
+def representatives(complexes: Complexes) -> Integers:
+    """The positions of beats of the usual shape, from all over the record."""
     usual = np.flatnonzero(of_usual_shape(complexes))
-    return complexes[usual[np.linspace(0, len(usual) - 1, min(len(usual), MAX_BEATS)).round().astype(int)]]
+    if len(usual) <= MAX_BEATS:
+        return usual
+    return usual[np.linspace(0, len(usual) - 1, MAX_BEATS).round().astype(int)]
 
 
 def _is_intact(recording: Recording, spans: pd.DataFrame, onset: Floats, offset: Floats) -> Booleans:
     is_intact = np.ones((len(onset), len(recording.leads)), bool)
-    if spans.empty:
+    if not len(spans):
         return is_intact
     # Noise is left out: it is measured on the complexes themselves, against the size of a notch.
     is_damage = spans["kind"].to_numpy(object) != "noisy"

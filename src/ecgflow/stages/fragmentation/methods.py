@@ -13,26 +13,21 @@ from ecgflow.stages.fragmentation.findings import (
     LeadFindings,
     unassessable_leads,
 )
-from ecgflow.stages.fragmentation.haar import method as haar
 from ecgflow.stages.fragmentation.settings import FragmentationSettings
 
 
-def judge_leads(recording: Recording, complexes: Complexes, settings: FragmentationSettings) -> LeadFindings:
+def judge(
+    recording: Recording, complexes: Complexes, settings: FragmentationSettings
+) -> tuple[LeadFindings, Iterator[tuple[Complexes, Findings]]]:
+    """The findings in each lead, and batches of beats with theirs, which are judged only when asked for."""
     if recording.fs < MIN_FS:
-        return unassessable_leads(len(recording.leads), LOW_RATE)
-    chosen = representatives(complexes)
-    if not len(chosen):
-        return unassessable_leads(len(recording.leads), FEW_BEATS)
-    judge = haar.judge_leads if settings.method == "haar" else default.judge_leads
-    return judge(recording, chosen, settings)
+        return unassessable_leads(len(recording.leads), LOW_RATE), iter(())
+    usual = representatives(complexes)
+    if settings.method == "default":
+        leads, batches = default.judge(recording, complexes, usual, settings)
+    else:
+        from ecgflow.stages.fragmentation.haar import method as haar  # `default` need not load the wavelets
 
-
-def judge_beats(
-    recording: Recording, complexes: Complexes, leads: LeadFindings, settings: FragmentationSettings
-) -> Iterator[tuple[Complexes, Findings]]:
-    """Batches of beats, with the findings in all their leads. None at too low a rate."""
-    if recording.fs < MIN_FS:
-        return iter(())
-    if settings.method == "haar":
-        return haar.judge_beats(recording, complexes, settings)
-    return default.judge_beats(recording, complexes, leads.beat_noise_mv, settings)
+        leads = haar.judge_leads(recording, complexes[usual], settings) if len(usual) else None
+        batches = haar.judge_beats(recording, complexes, settings)
+    return leads or unassessable_leads(len(recording.leads), FEW_BEATS), batches

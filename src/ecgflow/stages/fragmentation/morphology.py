@@ -11,8 +11,8 @@ import numpy as np
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.stages.fragmentation.points import MAXIMUM, MINIMUM, NOTCH, Points
 
-WIDE_MS = 120.0
-NOTCH_DELAY_MS = 40.0
+WIDE_MS = 120.0  # from here Table 4 applies
+NOTCH_DELAY_MS = 40.0  # Table 4, f-PVC
 CONDUCTED, VENTRICULAR, PACED = range(3)  # a beat's origin, which picks its row of Table 4
 
 NAMES = {
@@ -27,26 +27,42 @@ NAMES = {
     "I": "RSR'",
     "J": "f-QRS",
 }
+SUBTYPES = (
+    *("A", "B1", "B2", "C1", "C2", "D1", "D2", "E1", "E2", "E3", "E4", "F1", "F2", "F3", "F4"),
+    *("G", "H1", "H2", "H3", "H4", "H5", "H6", "I", "J"),
+)
+WIDE_NAMES = ("f-BBB", "f-PVC", "f-paced")  # by origin
+ROW_NAMES = (*(NAMES[subtype[0]] for subtype in SUBTYPES), *WIDE_NAMES)
 
 
 @dataclass(frozen=True, eq=False)
 class Morphologies:
-    """An entry per complex: None where it has none."""
+    """An entry per complex: its row of Table 3 or 4, as a position in `ROW_NAMES`, or -1 for none."""
 
-    name: np.ndarray
-    subtype: np.ndarray
-    is_found: Booleans
+    row: Integers
+
+    @property
+    def is_found(self) -> Booleans:
+        """Whether it fits a row."""
+        return self.row >= 0
+
+    def or_unspecific(self, is_fragmented: Booleans, qrs_ms: Floats, origin: Integers) -> "Morphologies":
+        """A fragmented complex that fits no row is f-QRS, or if wide has the name of its origin."""
+        unspecific = np.where(qrs_ms >= WIDE_MS, len(SUBTYPES) + origin, len(SUBTYPES) - 1)
+        return Morphologies(np.where(is_fragmented & ~self.is_found, unspecific, self.row))
 
 
 def identify(points: Points, qrs_ms: Floats, is_elevated: Booleans, origin: Integers) -> Morphologies:
     """The first row that each complex fits. `is_elevated` is about its ST segment."""
-    narrow, wide = _table_3(points, is_elevated), _table_4(points, origin)
-    is_wide = qrs_ms >= WIDE_MS
-    rows = [*(fits & ~is_wide for fits in narrow.values()), *(fits & is_wide for fits in wide.values())]
-    first = np.argmax([*rows, np.ones_like(is_wide)], axis=0)
-    names = np.array([*(NAMES[subtype[0]] for subtype in narrow), *wide, None], object)
-    subtypes = np.array([*narrow, *(None for _ in wide), None], object)
-    return Morphologies(names[first], subtypes[first], first < len(rows))
+    row, is_wide = np.full(points.n_waveforms, -1), qrs_ms >= WIDE_MS
+    is_plain = (points.counts[:, MAXIMUM] < 2) & (points.counts[:, NOTCH] == 0)  # fits no row of either
+    if not (is_plain | is_wide).all():
+        narrow = _table_3(points, is_elevated)
+        fits = np.array([narrow[subtype] for subtype in SUBTYPES])
+        row = np.where(fits.any(axis=0) & ~is_wide, fits.argmax(axis=0), row)
+    if (is_wide & ~is_plain).any():
+        row = np.where(is_wide & np.choose(origin, _table_4(points)), len(SUBTYPES) + origin, row)
+    return Morphologies(row)
 
 
 def _table_3(points: Points, is_elevated: Booleans) -> dict[str, Booleans]:
@@ -100,7 +116,8 @@ def _table_3(points: Points, is_elevated: Booleans) -> dict[str, Booleans]:
     }
 
 
-def _table_4(points: Points, origin: Integers) -> dict[str, Booleans]:
+def _table_4(points: Points) -> list[Booleans]:
+    """Whether each complex fits the row of each origin."""
     above = (points.kind == NOTCH) & (points.amplitude_mv > 0)
     n_above = np.bincount(points.waveform[above], minlength=points.n_waveforms)
     n_below = points.counts[:, NOTCH] - n_above
@@ -109,11 +126,11 @@ def _table_4(points: Points, origin: Integers) -> dict[str, Booleans]:
     np.maximum.at(last_ms, points.waveform[above], points.time_ms[above])
 
     three_r_or_notched_s = (points.counts[:, MAXIMUM] > 2) | (n_below >= 3)
-    return {
-        "f-BBB": (origin == CONDUCTED) & (three_r_or_notched_s | (n_above >= 3)),
-        "f-PVC": (origin == VENTRICULAR) & (three_r_or_notched_s | (last_ms - first_ms > NOTCH_DELAY_MS)),
-        "f-paced": (origin == PACED) & three_r_or_notched_s,
-    }
+    return [
+        three_r_or_notched_s | (n_above >= 3),
+        three_r_or_notched_s | (last_ms - first_ms > NOTCH_DELAY_MS),
+        three_r_or_notched_s,
+    ]
 
 
 def _first_three(points: Points, kind: int) -> tuple[Floats, Floats]:

@@ -9,6 +9,8 @@ from ecgflow.core.recording import Floats, Integers
 
 MAXIMUM, MINIMUM, NOTCH = range(3)
 KIND_NAMES = ("maximum", "minimum", "notch")
+SAME_POINT_MS = 3.5  # just under half a spike
+WAVEFORMS_APART_MS = 1000  # longer than any, so that one sorted axis holds them all
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +27,30 @@ class Points:
     @classmethod
     def from_rows(cls, n_waveforms: int, rows: Floats) -> "Points":
         """From rows of (waveform, kind, time, amplitude, depth) in any order."""
-        waveform, kind, time_ms, amplitude_mv, depth_mv = rows[np.lexsort((rows[:, 2], rows[:, 0]))].T
+        waveform, kind, time_ms, amplitude_mv, depth_mv = rows[_on_one_axis(rows).argsort(kind="stable")].T
         return cls(n_waveforms, waveform.astype(int), kind.astype(int), time_ms, amplitude_mv, depth_mv)
+
+    def part(self, first: int, end: int) -> "Points":
+        """Those of a run of waveforms, numbered afresh."""
+        own = slice(*self.waveform.searchsorted([first, end]))
+        columns = (self.kind, self.time_ms, self.amplitude_mv, self.depth_mv)
+        return Points(end - first, self.waveform[own] - first, *(column[own] for column in columns))
+
+    def with_notches(
+        self, waveform: Integers, time_ms: Floats, level_mv: Floats, depth_mv: Floats
+    ) -> "Points":
+        """With further notches, less those that lie on a point which is there already."""
+        old = np.column_stack([self.waveform, self.kind, self.time_ms, self.amplitude_mv, self.depth_mv])
+        new = np.column_stack([waveform, np.full(len(waveform), NOTCH), time_ms, level_mv, depth_mv])
+        old_ms, new_ms = _on_one_axis(old), _on_one_axis(new)
+        is_new = old_ms.searchsorted(new_ms - SAME_POINT_MS) == old_ms.searchsorted(new_ms + SAME_POINT_MS)
+        return Points.from_rows(self.n_waveforms, np.vstack([old, new[is_new]]))
 
     @cached_property
     def counts(self) -> Integers:
         """(waveforms, kinds)."""
         return np.bincount(3 * self.waveform + self.kind, minlength=3 * self.n_waveforms).reshape(-1, 3)
+
+
+def _on_one_axis(rows: Floats) -> Floats:
+    return rows[:, 0] * WAVEFORMS_APART_MS + rows[:, 2]

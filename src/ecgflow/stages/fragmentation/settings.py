@@ -10,7 +10,7 @@ from ecgflow.core.options import Options
 class FragmentationSettings(Options):
     method: Literal["default", "haar"] = Field(
         default="default",
-        description="`default` judges each lead's median beat above an amplitude floor. "
+        description="`default` scores the notches and spikes in each lead's median beat. "
         "`haar` is Maheshwari 2013, which counts every reversal in one denoised beat.",
     )
     denoiser: Literal["tiwt", "dwt", "swt", "uwt"] = Field(
@@ -22,6 +22,9 @@ class FragmentationSettings(Options):
         default=0.05,
         ge=0.005,
         le=1,
-        description="The smallest deflection that `default` counts, in mV. Noise can raise it to twice "
-        "this; a noisier lead is not assessable.",
+        description="The unit in which `default` measures deflections, in mV: a smaller one never fragments "
+        "a lead by itself. Noise can raise the floor to twice this; a noisier lead is not assessable.",
+    )
+    threshold: float = Field(
+        default=0.5, ge=0, le=1, description="The score from which `default` calls a lead fragmented."
     )

@@ -7,8 +7,8 @@ from ecgflow.core.recording import Floats, Integers, Recording
 from ecgflow.stages.fragmentation import tables
 from ecgflow.stages.fragmentation.complexes import find_complexes, of_usual_shape
 from ecgflow.stages.fragmentation.default.micro import INDEPENDENT_LEADS, micro_fragmentation_pct
-from ecgflow.stages.fragmentation.findings import LOW_RATE, MIN_FS, NO_BOUNDS, Findings
-from ecgflow.stages.fragmentation.methods import judge_beats, judge_leads
+from ecgflow.stages.fragmentation.findings import LOW_RATE, MIN_FS, NO_BOUNDS, NONE, REASONS, Findings
+from ecgflow.stages.fragmentation.methods import judge
 from ecgflow.stages.fragmentation.settings import FragmentationSettings
 from ecgflow.stages.fragmentation.territories import judge_person, judge_territories
 from ecgflow.stages.fragmentation.waveforms import MARGIN_MS
@@ -31,8 +31,7 @@ def assess_fragmentation(
     """The stage's five tables, by name."""
     leads = recording.leads
     complexes = find_complexes(recording, spans, beats, markers)
-    judged = judge_leads(recording, complexes, settings)
-    batches = judge_beats(recording, complexes, judged, settings)
+    judged, batches = judge(recording, complexes, settings)
     reason_for_others = LOW_RATE if recording.fs < MIN_FS else NO_BOUNDS
     singles = tables.collect_beats(batches, len(beats), len(leads), reason_for_others)
     agreement = _beat_agreement(judged.findings, singles, complexes.row[of_usual_shape(complexes)])
@@ -47,7 +46,7 @@ def assess_fragmentation(
 
 def _beat_agreement(leads: Findings, singles: tables.Verdicts, usual_beats: Integers) -> Floats:
     n_leads = len(leads.reason)
-    counts = pd.isna(singles.reason.reshape(-1, n_leads)[usual_beats]) & leads.is_assessable
+    counts = (singles.reason.reshape(-1, n_leads)[usual_beats] == NONE) & leads.is_assessable
     agrees = singles.is_fragmented.reshape(-1, n_leads)[usual_beats] == leads.is_fragmented
     totals = counts.sum(axis=0)
     return np.divide((agrees & counts).sum(axis=0), totals, out=np.full(n_leads, np.nan), where=totals > 0)
@@ -61,18 +60,13 @@ def _record_verdict(leads: list[str], findings: Findings, settings: Fragmentatio
     if settings.method == "default" and rows.keys() >= set(INDEPENDENT_LEADS):
         independent = findings.waveforms.values[[rows[lead] for lead in INDEPENDENT_LEADS]]
         micro_pct = micro_fragmentation_pct(independent[:, MARGIN_MS:-MARGIN_MS])
-    columns = {
-        "is_fragmented": pd.array([is_fragmented], "boolean"),
-        "reason": tables.texts([_why_open(territories, findings) if is_fragmented is None else None]),
-        **{f"is_{name}": pd.array([verdict], "boolean") for name, verdict in territories.items()},
-        "micro_fragmentation_pct": np.array([micro_pct]),
-    }
-    return pd.DataFrame(columns, copy=False)
+    reason = _why_open(territories, findings) if is_fragmented is None else None
+    return tables.verdict_table(is_fragmented, reason, territories, micro_pct)
 
 
 def _why_open(territories: dict[str, bool | None], findings: Findings) -> str:
     reasons = set(findings.reason)
-    if len(reasons) == 1 and None not in reasons:
-        return str(reasons.pop())
+    if len(reasons) == 1 and NONE not in reasons:
+        return REASONS[reasons.pop()]
     names = ", ".join(name for name, verdict in territories.items() if verdict is None)
     return f"too few assessable leads: {names}"

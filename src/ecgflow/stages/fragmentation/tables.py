@@ -2,16 +2,23 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from ecgflow.core.frames import TEXT, frame_of
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.stages.fragmentation.complexes import Complexes
-from ecgflow.stages.fragmentation.findings import Findings, LeadFindings
+from ecgflow.stages.fragmentation.findings import BENIGN_VARIANTS, NONE, REASONS, Findings, LeadFindings
+from ecgflow.stages.fragmentation.morphology import ROW_NAMES, SUBTYPES, WIDE_NAMES
 from ecgflow.stages.fragmentation.points import KIND_NAMES
 from ecgflow.stages.fragmentation.waveforms import GRID_HZ, MARGIN_MS
+
+_MOST_REMEMBERED_ROWS = 400  # a resting ECG's beats in all leads
+_ROW_SUBTYPES = (*SUBTYPES, *(None for _ in WIDE_NAMES))
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,94 +26,124 @@ class Verdicts:
     """What is kept of findings once their waveforms are dropped: an entry per row of a table."""
 
     is_fragmented: Booleans
-    reason: np.ndarray
-    morphology: np.ndarray
-    subtype: np.ndarray
-    counts: Integers
-
-    @classmethod
-    def unassessable(cls, n_rows: int, reason: str) -> "Verdicts":
-        morphology, subtype = np.full((2, n_rows), None, object)
-        reasons = np.array([reason], object).repeat(n_rows)
-        return cls(np.zeros(n_rows, bool), reasons, morphology, subtype, np.zeros((n_rows, 3), np.int64))
-
-    def put(self, rows: Integers | slice, findings: Findings) -> None:
-        self.is_fragmented[rows] = findings.is_fragmented
-        self.reason[rows] = findings.reason
-        self.morphology[rows] = findings.morphologies.name
-        self.subtype[rows] = findings.morphologies.subtype
-        self.counts[rows] = findings.points.counts
+    reason: Integers
+    morphology: Integers
+    counts: Integers  # (kinds of point, rows)
 
     def columns(self) -> dict[str, Any]:
-        is_null = pd.notna(self.reason)
-        counts = zip(("n_maxima", "n_minima", "n_notches"), self.counts.T, strict=True)
+        """Those that the tables of leads and of beats share."""
+        is_null = self.reason != NONE
+        morphology = np.where(is_null, NONE, self.morphology)
+        counts = zip(("n_maxima", "n_minima", "n_notches"), self.counts, strict=True)
         return {
-            "is_fragmented": pd.arrays.BooleanArray(self.is_fragmented, is_null, copy=True),
-            "reason": texts(self.reason),
-            "morphology": texts(np.where(is_null, np.nan, self.morphology)),
-            "subtype": texts(np.where(is_null, np.nan, self.subtype)),
-            **{name: pd.arrays.IntegerArray(values, is_null, copy=True) for name, values in counts},
+            "is_fragmented": pd.arrays.BooleanArray(self.is_fragmented, is_null),
+            "reason": _texts(REASONS, self.reason),
+            "morphology": _texts(ROW_NAMES, morphology),
+            "subtype": _texts(_ROW_SUBTYPES, morphology),
+            **{name: pd.arrays.IntegerArray(values, is_null.copy()) for name, values in counts},
         }
-
-
-def texts(values: Any) -> Any:
-    return pd.array(values, dtype="str")
 
 
 def collect_beats(
     batches: Iterable[tuple[Complexes, Findings]], n_beats: int, n_leads: int, reason_for_others: str
 ) -> Verdicts:
     """A row per beat and lead."""
-    verdicts = Verdicts.unassessable(n_beats * n_leads, reason_for_others)
+    n_rows = n_beats * n_leads
+    reason, morphology = (np.full(n_rows, code, np.int8) for code in (REASONS.index(reason_for_others), NONE))
+    is_fragmented, counts = np.zeros(n_rows, bool), np.zeros((len(KIND_NAMES), n_rows), np.int64)
     for complexes, findings in batches:
-        verdicts.put((complexes.row[:, None] * n_leads + np.arange(n_leads)).ravel(), findings)
-    return verdicts
+        rows = (complexes.row[:, None] * n_leads + np.arange(n_leads)).ravel()
+        is_fragmented[rows], reason[rows] = findings.is_fragmented, findings.reason
+        morphology[rows], counts[:, rows] = findings.morphologies.row, findings.points.counts.T
+    return Verdicts(is_fragmented, reason, morphology, counts)
 
 
 def beat_table(beats: Integers, leads: list[str], verdicts: Verdicts) -> pd.DataFrame:
-    names = texts(leads).take(np.tile(np.arange(len(leads)), len(beats)))
-    return pd.DataFrame(
-        {"beat": np.repeat(beats, len(leads)), "lead": names, **verdicts.columns()}, copy=False
-    )
+    """`beat_fragmentation`."""
+    names = _texts(tuple(leads), np.tile(np.arange(len(leads), dtype=np.int16), len(beats)))
+    return frame_of({"beat": np.repeat(beats, len(leads)), "lead": names, **verdicts.columns()})
 
 
 def lead_table(leads: list[str], judged: LeadFindings, beat_agreement: Floats) -> pd.DataFrame:
-    verdicts = Verdicts.unassessable(len(leads), "")
-    verdicts.put(slice(None), judged.findings)
+    """`fragmentation`."""
+    found = judged.findings
+    verdicts = Verdicts(
+        found.is_fragmented, found.reason, found.morphologies.row, found.points.counts.T.copy()
+    )
     columns = {
-        "lead": texts(leads),
+        "lead": _texts(tuple(leads), np.arange(len(leads))),
         **verdicts.columns(),
-        "qrs_ms": judged.findings.waveforms.qrs_ms,
+        "qrs_ms": found.waveforms.qrs_ms,
         "n_beats": judged.n_beats,
         "beat_agreement": beat_agreement,
         "noise_mv": judged.noise_mv.astype(float),
         "floor_mv": judged.floor_mv.copy(),
+        "score": judged.score.copy(),
+        "benign_variant": _texts(BENIGN_VARIANTS, judged.benign_variant),
     }
-    return pd.DataFrame(columns, copy=False)
+    return frame_of(columns)
 
 
 def point_table(leads: list[str], findings: Findings) -> pd.DataFrame:
+    """`fragmentation_points`."""
     points = findings.points
     kept = findings.is_assessable[points.waveform]
     lead = points.waveform[kept]
     columns = {
-        "lead": texts(leads).take(lead),
-        "point": np.arange(len(lead)) - np.searchsorted(lead, lead),
-        "kind": texts(KIND_NAMES).take(points.kind[kept]),
+        "lead": _texts(tuple(leads), lead),
+        "point": np.arange(len(lead)) - lead.searchsorted(lead),
+        "kind": _texts(KIND_NAMES, points.kind[kept]),
         "time_ms": points.time_ms[kept],
         "amplitude_mv": points.amplitude_mv[kept],
         "depth_mv": points.depth_mv[kept],
     }
-    return pd.DataFrame(columns, copy=False)
+    return frame_of(columns)
 
 
 def waveform_table(leads: list[str], judged: LeadFindings) -> pd.DataFrame:
+    """`median_beats`."""
     waveforms, kept = judged.findings.waveforms, np.flatnonzero(judged.n_beats)
     columns = {
-        "lead": texts(leads).take(kept),
+        "lead": _texts(tuple(leads), kept),
         "waveform_mv": np.fromiter(waveforms.values[kept].astype(np.float32), object, len(kept)),
         "start_ms": np.full(len(kept), -float(MARGIN_MS)),
         "step_ms": np.full(len(kept), 1000 / GRID_HZ),
         "qrs_ms": waveforms.qrs_ms[kept],
     }
-    return pd.DataFrame(columns, copy=False)
+    return frame_of(columns)
+
+
+def verdict_table(
+    is_fragmented: bool | None, reason: str | None, territories: dict[str, bool | None], micro_pct: float
+) -> pd.DataFrame:
+    """`fragmentation_verdicts`."""
+
+    def flag(verdict: bool | None) -> pd.arrays.BooleanArray:
+        return pd.arrays.BooleanArray(np.array([bool(verdict)]), np.array([verdict is None]))
+
+    columns = {
+        "is_fragmented": flag(is_fragmented),
+        "reason": _texts((reason,), np.zeros(1, int)),
+        **{f"is_{name}": flag(verdict) for name, verdict in territories.items()},
+        "micro_fragmentation_pct": np.array([micro_pct]),
+    }
+    return frame_of(columns)
+
+
+def _texts(choices: tuple[str | None, ...], positions: Integers) -> Any:
+    """Missing at NONE. Arrow's arrays never change, so short ones are made once for many records."""
+    codes = (positions % (len(choices) + 1)).astype(np.int16).tobytes()
+    take = _remembered if len(positions) <= _MOST_REMEMBERED_ROWS else _taken
+    return pd.arrays.ArrowStringArray(take(choices, codes), dtype=TEXT)
+
+
+def _taken(choices: tuple[str | None, ...], codes: bytes) -> pa.ChunkedArray:
+    return pa.chunked_array([_as_arrow(choices).take(np.frombuffer(codes, np.int16))])
+
+
+_remembered = lru_cache(maxsize=256)(_taken)
+
+
+@lru_cache(maxsize=64)
+def _as_arrow(choices: tuple[str | None, ...]) -> pa.Array:
+    return pa.array([*choices, None], pa.large_string())

@@ -17,6 +17,7 @@ def judge_territories(is_fragmented: Mapping[str, bool]) -> dict[str, bool | Non
 
 
 def judge_person(territories: Mapping[str, bool | None]) -> bool | None:
+    """True if any territory is fragmented, and otherwise None while one is open."""
     if any(territories.values()):
         return True
     return None if None in territories.values() else False

@@ -30,16 +30,30 @@ class Waveforms:
         """The height at the J point."""
         return self.values[np.arange(len(self.values)), MARGIN_MS + self.lengths]
 
+    def followed_by(self, others: "Waveforms") -> "Waveforms":
+        """Both sets of rows, the shorter ones padded with zeros."""
+        pair = (self, others)
+        values = np.zeros(
+            (len(self.values) + len(others.values), max(each.values.shape[1] for each in pair)), np.float32
+        )
+        values[: len(self.values), : self.values.shape[1]] = self.values
+        values[len(self.values) :, : others.values.shape[1]] = others.values
+        qrs_ms, origin = (
+            np.concatenate([self.qrs_ms, others.qrs_ms]),
+            np.concatenate([self.origin, others.origin]),
+        )
+        return Waveforms(values, qrs_ms, origin)
+
     @classmethod
     def of_beats(cls, values: Floats, qrs_ms: Floats, origin: Integers) -> "Waveforms":
         """From (beats, leads, time): all leads of the first beat, then those of the next."""
         _, n_leads, n_columns = values.shape
-        return cls(values.reshape(-1, n_columns), np.repeat(qrs_ms, n_leads), np.repeat(origin, n_leads))
+        return cls(values.reshape(-1, n_columns), qrs_ms.repeat(n_leads), origin.repeat(n_leads))
 
 
-def columns_for(qrs_ms: Floats | float) -> int:
+def columns_for(qrs_ms: Floats) -> int:
     """Enough for the longest of these complexes."""
-    return int(np.rint(np.max(qrs_ms))) + 2 * MARGIN_MS + 1
+    return round(qrs_ms.max()) + 2 * MARGIN_MS + 1
 
 
 def above_pq_level(values: Floats) -> Floats:

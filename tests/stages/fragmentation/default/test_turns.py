@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.complexes import PLAIN, waveform
+from support.complexes import PLAIN, names, waveform
 
 from ecgflow.stages.fragmentation.default.turns import find_turns
 from ecgflow.stages.fragmentation.findings import findings_of
@@ -38,7 +38,7 @@ SHAPES = {
 
 @pytest.mark.parametrize(("corners", "subtype"), SHAPES.values(), ids=SHAPES)
 def test_shape(corners, subtype):
-    assert judge(corners).morphologies.subtype[0] == subtype
+    assert names(judge(corners))[1] == subtype
 
 
 def test_small_q_and_s_waves_are_stored():

@@ -5,7 +5,7 @@ import numpy as np
 from ecgflow.core.recording import Floats
 
 INDEPENDENT_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
-DIPOLE_DIMENSIONS = 3
+DIPOLE_DIMENSIONS = 3  # Malik 2022
 
 
 def micro_fragmentation_pct(complexes: Floats) -> float:

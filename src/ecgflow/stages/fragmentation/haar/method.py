@@ -12,7 +12,7 @@ import numpy as np
 from ecgflow.core.recording import Booleans, Floats, Recording
 from ecgflow.dsp.gaps import is_missing
 from ecgflow.stages.fragmentation.complexes import Complexes
-from ecgflow.stages.fragmentation.findings import DAMAGED, Findings, LeadFindings, findings_of
+from ecgflow.stages.fragmentation.findings import DAMAGED, NONE, Findings, LeadFindings, findings_of
 from ecgflow.stages.fragmentation.haar.baseline import remove_baseline
 from ecgflow.stages.fragmentation.haar.denoisers import DENOISERS
 from ecgflow.stages.fragmentation.haar.rules import find_discontinuities
@@ -28,22 +28,30 @@ DENOISING_MARGIN_S = 0.6
 
 
 def judge_leads(recording: Recording, complexes: Complexes, settings: FragmentationSettings) -> LeadFindings:
+    """From the most typical of `complexes`."""
     typical = complexes[np.array([median_beat(cut_out(recording, complexes)).most_typical()])]
     findings = _judge(recording, typical, settings)
     unknown = np.full(len(recording.leads), np.nan)
-    return LeadFindings(findings, findings.is_assessable.astype(int), unknown, unknown, unknown)
+    return LeadFindings(
+        findings, findings.is_assessable.astype(int), np.full(len(unknown), NONE), unknown, unknown, unknown
+    )
 
 
 def judge_beats(
     recording: Recording, complexes: Complexes, settings: FragmentationSettings
 ) -> Iterator[tuple[Complexes, Findings]]:
+    """Each beat by itself, in batches."""
     for batch in in_blocks(complexes, recording.fs):
         yield batch, _judge(recording, batch, settings)
 
 
 def in_blocks(complexes: Complexes, fs: float) -> Iterator[Complexes]:
+    """The complexes of each block that has some."""
     blocks = complexes.onset // (BLOCK_S * fs)
-    return (complexes[blocks == block] for block in np.unique(blocks))
+    order = blocks.argsort(kind="stable")
+    return (
+        complexes[each] for each in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1) if len(each)
+    )
 
 
 def _judge(recording: Recording, complexes: Complexes, settings: FragmentationSettings) -> Findings:

@@ -29,7 +29,7 @@ class MedianBeat:
     waveforms: Waveforms
     noise_mv: Floats
     beat_noise_mv: Floats  # of a usual single beat
-    beats: Floats  # (beats, leads, ms), aligned
+    beats: Floats  # (beats, leads, ms), aligned, in the widest band
     is_usable: Booleans  # (beats, leads)
     onsets: Floats  # as aligned, in samples
 
@@ -61,11 +61,13 @@ def median_beat(cutouts: Cutouts) -> MedianBeat:
     # That measure is rough, so it counts only for what chance leaves unexplained.
     noise_mv = np.maximum(by_chance_mv, noise_beside(median, waveforms.lengths) - by_chance_mv)
 
+    beats = aligned.beats
     if cutouts.fs > 2 * BAND_HZ:
-        sharp = above_pq_level(average_beat(read(aligned.lags, SHARP_BAND_HZ), is_usable))
+        beats = read(aligned.lags, SHARP_BAND_HZ)
+        sharp = above_pq_level(average_beat(beats, is_usable))
         median += _where_marked(sharp - median, noise_mv)
     onsets = complexes.onset + aligned.lags * cutouts.fs / 1000
-    return MedianBeat(waveforms, noise_mv, beat_noise_mv, aligned.beats, is_usable, onsets)
+    return MedianBeat(waveforms, noise_mv, beat_noise_mv, beats, is_usable, onsets)
 
 
 def _where_marked(detail: Floats, noise_mv: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.dsp.gaps import LARGEST_VALUE, is_missing
@@ -54,17 +55,23 @@ def cut_out(recording: Recording, complexes: Complexes) -> Cutouts:
 
 def _stretches(signal: Floats, starts: Integers, length: int) -> Floats:
     """(stretches, leads, samples) in float32, with NaN in gaps and beyond the signal's ends."""
-    stretches = np.empty((len(starts), signal.shape[1], length), np.float32)
     is_inside = (starts >= 0) & (starts + length <= len(signal))
     with np.errstate(over="ignore"):
         if is_inside.any():
-            windows = np.lib.stride_tricks.sliding_window_view(signal, length, axis=0)
-            stretches[is_inside] = windows[starts[is_inside]]
+            windows = sliding_window_view(signal, length, axis=0)
+            stretches = np.ascontiguousarray(windows[np.where(is_inside, starts, 0)], np.float32)
+        else:
+            stretches = np.empty((len(starts), signal.shape[1], length), np.float32)
         for row in np.flatnonzero(~is_inside):
             first = max(starts[row], 0)
             known = signal[first : max(starts[row] + length, 0)].T
             stretches[row] = np.nan
             stretches[row, :, first - starts[row] :][:, : known.shape[1]] = known
-    if not np.fmax.reduce(np.abs(stretches), axis=None) < LARGEST_VALUE:
+    if (
+        not -LARGEST_VALUE
+        < np.fmin.reduce(stretches, None)
+        <= np.fmax.reduce(stretches, None)
+        < LARGEST_VALUE
+    ):
         stretches[is_missing(stretches)] = np.nan
     return stretches

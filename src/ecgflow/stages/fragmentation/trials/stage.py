@@ -22,7 +22,7 @@ from ecgflow.stages.fragmentation.haar.denoisers import DENOISERS
 from ecgflow.stages.fragmentation.haar.method import BLOCK_S, cleaned_complexes, in_blocks
 from ecgflow.stages.fragmentation.median_beat.average import median_beat
 from ecgflow.stages.fragmentation.median_beat.cutouts import cut_out
-from ecgflow.stages.fragmentation.methods import judge_leads
+from ecgflow.stages.fragmentation.methods import judge
 from ecgflow.stages.fragmentation.morphology import WIDE_MS
 from ecgflow.stages.fragmentation.points import NOTCH
 from ecgflow.stages.fragmentation.settings import FragmentationSettings
@@ -83,7 +83,7 @@ def run_trials(
         excerpt = _start_of(recording, standard, BLOCK_S)
         complexes = find_complexes(excerpt, spans, beats[beats["sample"] < excerpt.n_samples], markers)
         rows += _stability(whole, settings)
-        if len(usual := representatives(complexes)):
+        if len(usual := complexes[representatives(complexes)]):
             rows += _notches(excerpt, usual, settings)
             if settings.method == "haar":
                 rows += _denoisers(excerpt, usual)
@@ -107,7 +107,7 @@ def _stability(recording: Recording, settings: FragmentationSettings) -> Iterato
         spans = find_bad_spans(copy)
         beats = label_beats(copy, spans, find_beats(copy, spans, BeatSettings()), AbnormalSettings())
         markers = delineate(copy, spans, beats, MarkerSettings())["markers"]
-        return judge_leads(copy, find_complexes(copy, spans, beats, markers), settings).findings.verdicts
+        return judge(copy, find_complexes(copy, spans, beats, markers), settings)[0].findings.verdicts
 
     signal, middle = recording.signal, recording.n_samples // 2
     if not middle:
@@ -130,7 +130,7 @@ def _stability(recording: Recording, settings: FragmentationSettings) -> Iterato
 def _notches(recording: Recording, complexes: Complexes, settings: FragmentationSettings) -> Iterator[Row]:
     """One notch at a time in each unfragmented lead. A wide QRS is left out, as Table 4 asks for three."""
     median = median_beat(cut_out(recording, complexes))
-    before = judge_leads(recording, complexes, settings).findings
+    before = judge(recording, complexes, settings)[0].findings
     is_plain = before.is_assessable & ~before.is_fragmented & (before.waveforms.qrs_ms < WIDE_MS)
     choices = [
         waves for lead in np.flatnonzero(is_plain).tolist() if (waves := large_waves(median.waveforms, lead))
@@ -147,7 +147,7 @@ def _notches(recording: Recording, complexes: Complexes, settings: Fragmentation
             if np.isfinite(height_mv):
                 cut_notch(copy, median.onsets, wave, place, height_mv, width_ms)
                 cut.append(wave)
-        after = judge_leads(copy, complexes, settings).findings.verdicts
+        after = judge(copy, complexes, settings)[0].findings.verdicts
         for wave in cut:
             yield {
                 "trial": "notch",

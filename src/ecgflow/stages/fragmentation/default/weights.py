@@ -1,0 +1,43 @@
+"""Weights from 0 to 1 that notches and spikes share. No criterion is a step, which noise would cross."""
+
+import numpy as np
+
+from ecgflow.core.recording import Floats, Integers
+from ecgflow.stages.fragmentation.median_beat.average import MedianBeat
+
+CLEAR_PER_NOISE = (3.5, 7.5)  # noise alone hardly ever swings by the second; chosen for stable halves
+
+
+def ramp(values: Floats | Integers, span: tuple[float, float]) -> Floats:
+    """0 up to the first end of `span`, and 1 from the second."""
+    return np.minimum(np.maximum((values - span[0]) / (span[1] - span[0]), 0), 1)
+
+
+def clearness(size_mv: Floats, noise_mv: Floats) -> Floats:
+    """How far a deflection stands clear of the noise."""
+    return ramp(size_mv / np.maximum(noise_mv, size_mv / CLEAR_PER_NOISE[1]), CLEAR_PER_NOISE)
+
+
+def repeatability(
+    median: MedianBeat | None, waveform: Integers, columns: Integers, taps: Floats, size_mv: Floats
+) -> Floats:
+    """How much of each deflection the single beats show. `taps` on its row of `columns` give its size.
+
+    Only the first waveforms, which are the median's leads, have beats behind them. Noise adds to one beat
+    what it takes from another, so it does not lower this. Beats that lack the deflection do.
+    """
+    weights = np.ones(len(waveform))
+    if median is not None:
+        own = slice(waveform.searchsorted(len(median.noise_mv)))
+        shares = median.beats[:, waveform[own, None], columns[own]] @ taps / size_mv[own]
+        is_usable = median.is_usable[:, waveform[own]]
+        total = (np.minimum(np.maximum(shares, 0), 2) * is_usable).sum(axis=0)
+        weights[own] = np.minimum(total / np.maximum(is_usable.sum(axis=0), 1), 1)
+    return weights
+
+
+def greatest(values: Floats, waveform: Integers, n_waveforms: int, initial: float = -np.inf) -> Floats:
+    """By waveform, the greatest of the `values` that belong to it."""
+    result = np.full(n_waveforms, initial)
+    np.maximum.at(result, waveform, values)
+    return result
