@@ -47,6 +47,16 @@ def match(references: ArrayLike, detections: ArrayLike, window: float) -> tuple[
     return np.flatnonzero(partner >= 0), partner[partner >= 0]
 
 
+def flutter_stretches(annotations: pd.DataFrame) -> Floats:
+    """(stretches, 2): from each `[` to just past its `]`, or to infinity."""
+    symbols, edges = annotations["symbol"].to_numpy(), list[float]()
+    is_bracket = (symbols == "[") | (symbols == "]")
+    for sample, symbol in zip(annotations["sample"].to_numpy()[is_bracket], symbols[is_bracket], strict=True):
+        if symbol == "[]"[len(edges) % 2]:
+            edges.append(sample + (symbol == "]"))
+    return np.array(edges + [np.inf] * (len(edges) % 2)).reshape(-1, 2)
+
+
 def is_inside(times: ArrayLike, stretches: Floats) -> Booleans:
     """Which times lie in one of the (stretches, 2) starts and exclusive ends, which do not overlap."""
     return np.searchsorted(stretches.ravel(), np.asarray(times), side="right") % 2 == 1
@@ -67,7 +77,7 @@ def compare_beats(
     found = np.asarray(detections)
     beat_rows = np.flatnonzero([symbol in BEAT_SYMBOLS for symbol in annotations["symbol"].tolist()])
     wanted = annotations["sample"].to_numpy()[beat_rows]
-    n_samples, flutter = round(duration_s * fs), _flutter(annotations)
+    n_samples, flutter = round(duration_s * fs), flutter_stretches(annotations)
     unmarked = _unmarked(wanted[wanted <= n_samples], flutter.clip(max=n_samples), n_samples, fs)
     # A reference that stops early makes a short record, which has no learning period to spare.
     marked_until = unmarked[-1, 0] if len(unmarked) and unmarked[-1, 1] == n_samples else n_samples
@@ -102,16 +112,6 @@ def describe_protocol(durations_s: ArrayLike, window_s: float = EC57_WINDOW_S) -
     else:
         span = f"flutter and {skipped} are left out"
     return f"One-to-one matches within {window_s * 1000:g} ms; {span}. Totals are gross counts."
-
-
-def _flutter(annotations: pd.DataFrame) -> Floats:
-    """(stretches, 2): from each `[` to just past its `]`, or to infinity."""
-    symbols, edges = annotations["symbol"].to_numpy(), list[float]()
-    is_bracket = (symbols == "[") | (symbols == "]")
-    for sample, symbol in zip(annotations["sample"].to_numpy()[is_bracket], symbols[is_bracket], strict=True):
-        if symbol == "[]"[len(edges) % 2]:
-            edges.append(sample + (symbol == "]"))
-    return np.array(edges + [np.inf] * (len(edges) % 2)).reshape(-1, 2)
 
 
 def _unmarked(beats: Integers, flutter: Floats, n_samples: int, fs: float) -> Floats:

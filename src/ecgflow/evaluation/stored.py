@@ -83,6 +83,13 @@ class StoredResults:
         """The analysis's rows of a result table such as `beats`, in order of record and key."""
         return self._select(f"all_{name}", analysis, "AND settings_id = ?", analysis.settings_id)
 
+    def summaries(self, analysis: Analysis) -> pd.DataFrame:
+        """`record_summary`, indexed by record, for the records whose current results are the analysis's."""
+        current = "SEMI JOIN (FROM records WHERE settings_id = ?) USING (dataset, record)"
+        values = [analysis.settings_id, analysis.dataset, list(analysis.records)]
+        rows = self._connection.execute(f"FROM record_summary {current} WHERE {_OF_RECORDS}", values).df()
+        return rows.set_index("record")
+
     def count(self, name: str, analysis: Analysis, condition: str = "true") -> int:
         """The number of the analysis's rows of a result table that meet an SQL condition."""
         query = f"SELECT count(*) FROM all_{name} WHERE {_OF_RECORDS} AND settings_id = ? AND {condition}"
