@@ -84,7 +84,7 @@ class Record:
 
 def _frame(table: str, rows: list[Mapping[str, Any]]) -> pd.DataFrame:
     """As one block of objects, which pandas builds many times faster than a column each."""
-    names = _column_names(table)
+    names = _column_names(table).view()
     cells = np.empty((len(rows), len(names)), dtype=object)
     for number, row in enumerate(rows):
         for position, name in enumerate(load_contract(table).columns):

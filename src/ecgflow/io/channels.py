@@ -22,6 +22,7 @@ def _words(alternatives: str) -> re.Pattern[str]:
 _ECG_NAME = re.compile(
     r".*(e[ck]g|lead).*|(mod\.?)?v\d*r?(-v\d)?|(ml|mcl|c[bcmrs]|d)\d?|mv\d|a-?s|e-?s|a-?i", re.IGNORECASE
 )
+_LEAD_LABEL = re.compile(r"(e[ck]g|lead|ml|mcl|c[chms]|v)[ _]?\d*", re.IGNORECASE)
 _BRAIN_NAME = _words(r"eeg|(fp|af|fc|cp|po|[fcpo])z|fp[12]|[fcpto]\d-(?:[fcptoam]\d|ref)|[fo][1-8]")
 _OTHER_NAME = _words(
     r"e[omd]g|eda|gsr|[lr]oc|chin|legs?|resp\w*|\w*flow|thor\w*|abd\w*|nasal|snore|sound|pcg|scg"
@@ -49,6 +50,11 @@ class Channel:
 def is_named_as_ecg(name: str) -> bool:
     """Whether the name is a lead's, or says ECG."""
     return known_lead(name) is not None or _ECG_NAME.fullmatch(name) is not None
+
+
+def is_lead_label(name: str) -> bool:
+    """Whether it is a lead's name and nothing more."""
+    return known_lead(name) is not None or _LEAD_LABEL.fullmatch(name) is not None
 
 
 def is_named_as_other(name: str) -> bool:
@@ -112,6 +118,9 @@ def _ecg_positions(channels: Sequence[Channel]) -> list[int]:
     possible = [position for position, channel in enumerate(channels) if not _ruled_out(channel)]
     names = {position: channels[position].name for position in possible}
     certain = [position for position, name in names.items() if is_named_as_ecg(name)]
+    if any(millivolts_in(channels[position].unit) for position in certain):
+        # Beside leads in volts, a channel without a unit that only mentions the ECG is derived from it.
+        certain = [at for at in certain if millivolts_in(channels[at].unit) or is_lead_label(names[at])]
     on_cap = [position for position, name in names.items() if _CAP_ELECTRODE.fullmatch(name)]
     on_body = [position for position, name in names.items() if _BODY_ELECTRODE.fullmatch(name)]
     has_cap = len(on_cap) >= _MIN_CAP_ELECTRODES or (

@@ -69,9 +69,9 @@ def refusing_damage(name: str, format_name: str) -> Iterator[None]:
     """Whatever a parser makes of a damaged file becomes one message, which quotes nothing from it."""
     try:
         yield
-    except (EcgflowError, MemoryError):
+    except (EcgflowError, MemoryError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
-    except Exception as error:
+    except BaseException as error:  # a panic of a library in Rust is no Exception
         if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):  # the disk's fault
             raise
         raise InputError(f"{name} is truncated or corrupt: it cannot be read as {format_name}.") from None

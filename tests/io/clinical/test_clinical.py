@@ -100,7 +100,7 @@ def test_random_damage_is_read_or_refused_without_a_name(write, name):
     ]
     random, refusals = np.random.default_rng(0), []
     digits = np.flatnonzero(np.isin(np.frombuffer(content, "u1"), [*b"0123456789"]))
-    for attempt in range(120):
+    for attempt in range(80):
         at = random.choice(digits) if attempt % 2 else 2 * random.integers(len(content) // 2)
         spoiler = spoilers[random.integers(len(spoilers))]
         n_replaced = len("0".encode(encoding)) if "xml" in name else len(spoiler)

@@ -155,6 +155,12 @@ def test_electrodes_on_the_head_are_left_out_with_a_reason(path, labels, leads):
     assert (record.recording.leads, {*record.left_out}) == (leads, {*labels} - {*leads})
 
 
+def test_a_channel_without_a_unit_that_is_derived_from_the_ecg_is_left_out(path):
+    assert read(
+        write(path, [("ECG", "mV", 250, SIGNAL[:, 0]), ("ECGScore", "", 250, SIGNAL[:, 1])])
+    ).leads == ["ECG"]
+
+
 def test_a_channel_that_is_too_slow_for_an_ecg_is_left_out(path):
     channels = [("ECG", "mV", 250, SIGNAL[:, 0]), ("ECG trend", "", 1, np.arange(10.0))]
     record = read_record(write(path, channels), ReadSettings())

@@ -104,7 +104,7 @@ def test_times_on_some_rows_give_the_rate_the_start_and_the_lost_packet(write, f
     ("heading", "row", "between"),
     [
         ("date,type,frequency,duration,wearposition,signal", '{},ECG,{},4,Left wrist,"{}"', ","),
-        ("Start time;Sampling rate;ECG (uV)", "{};{};[{}]", ", "),
+        ("Export of 2 ECGs\n\nStart time;Sampling rate;ECG (uV)", "{};{};[{}]", ", "),
         ("date,fs,unit,samples", "{},{},µV,{}", " "),
     ],
 )

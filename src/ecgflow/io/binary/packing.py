@@ -59,7 +59,7 @@ def _unpack_310(content: bytes) -> Integers:
 
 
 def _unpack_311(content: bytes) -> Integers:
-    return (np.frombuffer(content, "<i4")[:, None] << np.int32([22, 12, 2]) >> 22).ravel()
+    return (np.frombuffer(content, "<i4")[:, None] << np.array([22, 12, 2], np.int32) >> 22).ravel()
 
 
 PACKINGS = {

@@ -32,7 +32,7 @@ def name_diagnoses(
     def coded(code: str) -> Diagnosis:
         return Diagnosis(code, listed.get(code) or SNOMED_NAMES.get(code, code))
 
-    found = []
+    found: list[Diagnosis] = []
     for text in [*stated, *filter(None, map(str.strip, labels))]:
         if _CODES.fullmatch(text):
             found += map(coded, re.findall(r"\d+", text))

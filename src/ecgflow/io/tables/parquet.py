@@ -20,7 +20,7 @@ from ecgflow.io.tables.as_text import SNIFFED_ROWS, as_line, read_as_text
 from ecgflow.io.text.sniffing import is_table_of_samples
 
 _FORMAT = "Parquet"
-_MAX_CELLS = 10**9  # 12 leads and a time for two days at 500 Hz
+_MAX_CELLS = 10**9  # 12 leads and a time for 42 hours at 500 Hz
 _PIECE_ROWS = 2**15
 _MAX_FACT_LENGTH = 100  # characters; longer metadata is a schema
 _PANDAS_INDEX = "__index_level_"

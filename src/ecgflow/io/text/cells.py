@@ -35,7 +35,9 @@ def clean(cell: str) -> str:
 
 def parse_number(cell: str) -> float:
     """NaN for an empty cell or a mark of a missing value. A lone comma or point is the decimal mark."""
-    text = unicodedata.normalize("NFKC", clean(cell)).translate(_MINUS_SIGNS)
+    text = clean(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_MINUS_SIGNS)
     try:
         return float(text.replace(",", "."))
     except ValueError:
@@ -78,7 +80,7 @@ def _parse_clock(cell: str) -> float:
 
 def is_number(cell: str) -> bool:
     """A mark of a missing value counts, but an empty cell does not."""
-    return bool(clean(cell)) and _parses(parse_number, cell)
+    return _parses(float, cell) or (bool(clean(cell)) and _parses(parse_number, cell))
 
 
 def is_clock(cell: str) -> bool:

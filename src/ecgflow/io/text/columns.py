@@ -10,10 +10,10 @@ import numpy as np
 from ecgflow.core.leads import known_lead
 from ecgflow.core.recording import Floats
 from ecgflow.errors import InputError
-from ecgflow.io.channels import Channel, is_named_as_ecg, is_named_as_other
+from ecgflow.io.channels import Channel, is_lead_label, is_named_as_ecg, is_named_as_other
 from ecgflow.io.text.cells import clean, is_clock, is_number, parse_column
 from ecgflow.io.text.headings import Headings
-from ecgflow.io.text.labels import is_counter_name, is_lead_label, is_time_name, seconds_per_step
+from ecgflow.io.text.labels import is_counter_name, is_time_name, seconds_per_step
 from ecgflow.io.text.layout import Layout
 from ecgflow.io.text.timing import UnusableTimesError, find_timing, steps_between
 from ecgflow.io.units import is_other_quantity, millivolts_in

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 
 from ecgflow.core.leads import known_lead
 from ecgflow.errors import InputError
-from ecgflow.io.channels import Channel, is_named_as_ecg, is_named_as_other
+from ecgflow.io.channels import Channel, is_lead_label, is_named_as_ecg, is_named_as_other
 from ecgflow.io.text.cells import clean
 from ecgflow.io.text.devices import acqknowledge_channels, opensignals_names
-from ecgflow.io.text.labels import is_heading, is_lead_label, is_time_name, is_unit, split_unit
+from ecgflow.io.text.labels import is_heading, is_time_name, is_unit, split_unit
 from ecgflow.io.text.layout import NO_SEPARATOR, SPACES, Layout, split_rows
 from ecgflow.io.text.rate import stated_rate
 from ecgflow.io.text.stated_labels import relabel, stated_channels, states_a_fact

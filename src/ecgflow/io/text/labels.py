@@ -14,13 +14,13 @@ _TIME_NAME = re.compile(
 _COUNTER_NAME = re.compile(
     r"sample|index|idx|count|frame|row|unnamed|seq|packet|^(n|nr|no|id|#)\.?$", re.IGNORECASE
 )
-_LEAD_LABEL = re.compile(r"(e[ck]g|lead|ml|mcl|c[chms]|v)[ _]?\d*", re.IGNORECASE)
 _CHEST_LEAD = re.compile(r"lead.v|e[ck]g v", re.IGNORECASE)  # "V" as a monitor names it, not as volts
 _GENERIC_NAME = re.compile(
     r"[a-z]{0,3}[ _-]?\d{1,2}|[txyz]|.*(chan|kanal|canal|signal|value|wert|volt|amplitude|data|raw).*",
     re.IGNORECASE,
 )
 _SIGNAL_NAME = re.compile(r"(ch|chan|channel|kanal|signal|value|voltage|amplitude)s?[ _]?\d*", re.IGNORECASE)
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _BRACKETED_UNIT = re.compile(r"(?P<name>.*?)[\s_]*[(\[{](?:in )?(?P<unit>[^()\[\]{}]*)[)\]}]")
 _TRAILING_UNIT = re.compile(
     r"(?P<name>.*?\w)(?:[\s_]in)?(?:[\s_/,.-]+|(?<=[a-z])(?=[A-Z]))(?P<unit>[^\W\d_]+)\.?"
@@ -36,11 +36,6 @@ def is_time_name(name: str) -> bool:
 def is_counter_name(name: str) -> bool:
     """Such as "sample #" or "index"."""
     return _COUNTER_NAME.search(name) is not None
-
-
-def is_lead_label(name: str) -> bool:
-    """Whether it is a lead's name and nothing more."""
-    return known_lead(name) is not None or _LEAD_LABEL.fullmatch(name) is not None
 
 
 def is_signal_heading(cell: str) -> bool:
@@ -80,6 +75,7 @@ def split_unit(heading: str) -> tuple[str, str]:
     >>> split_unit("ecg [uV]"), split_unit("time_ms"), split_unit("Lead V")
     (('ecg', 'uV'), ('time', 'ms'), ('Lead V', ''))
     """
+    heading = heading.translate(_WIDE_BRACKETS)
     if known_lead(heading):
         return heading, ""
     if heading != "V" and is_unit(heading):

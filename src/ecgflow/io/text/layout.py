@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from itertools import filterfalse, pairwise, zip_longest
 
 from ecgflow.core.limits import MAX_CHANNELS
 from ecgflow.errors import InputError
@@ -67,7 +67,9 @@ def find_layout(file: str, head: Sequence[str]) -> Layout:
         )
     columns = [[cell for cell in map(clean, cells) if cell] for cells in zip_longest(*typical, fillvalue="")]
     numbers = frozenset(at for at, cells in enumerate(columns[:width]) if _mostly(is_number, cells))
-    clocks = frozenset(at for at, cells in enumerate(columns[:width]) if _mostly(is_clock, cells))
+    clocks = frozenset(
+        at for at, cells in enumerate(columns[:width]) if at not in numbers and _mostly(is_clock, cells)
+    )
     if not numbers:
         raise InputError(f"{file} holds no table of numbers.")
     first_row = _find_first_row(split_rows(head, separator), numbers, clocks)
@@ -138,8 +140,12 @@ def _refuse_unclear_thousands(file: str, cells: Sequence[str]) -> None:
     """Among whole numbers, "1,234" is more likely 1234 than the 1.234 that it would be read as."""
     if not any(map(_WHOLE_NUMBER.fullmatch, map(clean, cells[:_TYPICAL_LINES]))):
         return
-    marked = [cell for cell in map(clean, cells) if not _WHOLE_NUMBER.fullmatch(cell) and is_number(cell)]
-    if 0 < len(marked) < len(cells) / 2 and all(map(_MAYBE_THOUSANDS.fullmatch, marked)):
+    marked = []
+    for cell in filter(is_number, filterfalse(_WHOLE_NUMBER.fullmatch, map(clean, cells))):
+        if not _MAYBE_THOUSANDS.fullmatch(cell):
+            return
+        marked.append(cell)
+    if 0 < len(marked) < len(cells) / 2:
         raise InputError(
             f"{file} has {marked[0]} among whole numbers, which could be thousands or a fraction. "
             "Save it without thousands separators."

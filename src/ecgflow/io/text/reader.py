@@ -31,8 +31,7 @@ from ecgflow.io.text.timing import Timing, UnusableTimesError, find_timing
 
 logger = logging.getLogger(__name__)
 
-_SNIFFED_BYTES = 2**15
-_LONGEST_ROW = 200  # characters; a shorter one cannot hold a list of samples
+_SNIFFED_CHARACTERS = 2**15  # enough for a title block and the first seconds
 _HEAD_BYTES, _HEAD_LINES = 2**20, 3000  # from which the layout is found
 _SAME_RATE = 0.01  # a stated rate this close to the time column's is the same rate, only more exact
 _MIN_BLANK_GAP = 10  # blank lines in a row that stand for missing samples, where no time says otherwise
@@ -43,11 +42,10 @@ _ECG_HEIGHT_MV = (0.1, 10.0)
 
 def count_recordings(path: Path) -> int:
     """None in prose and in tables of other things, and one for each row whose samples are a list."""
-    start = decode(read_bytes(path, _SNIFFED_BYTES))
-    if not may_hold_signal(start, may_be_prose=path.suffix.lower() == ".txt"):
+    start = decode(read_bytes(path, _HEAD_BYTES))
+    if not may_hold_signal(start[:_SNIFFED_CHARACTERS], may_be_prose=path.suffix.lower() == ".txt"):
         return 0
-    is_long = max(map(len, start.splitlines()[:3]), default=0) > _LONGEST_ROW
-    return count_rows(path) if is_long and has_row_per_recording(_read_head(path)) else 1
+    return count_rows(path) if has_row_per_recording(_split_head(start)) else 1
 
 
 def read(source: Source) -> Record:
@@ -106,6 +104,10 @@ def _read_head(path: Path) -> list[str]:
         raise InputError(
             f"{path.name} is not a WFDB header, EDF, text or another format that ecgflow reads. {advice}."
         )
+    return _split_head(text)
+
+
+def _split_head(text: str) -> list[str]:
     return re.split(r"\r\n|\r|\n", text, maxsplit=_HEAD_LINES)[:_HEAD_LINES]
 
 

@@ -1,7 +1,7 @@
 """A table with one recording in each row, whose samples are a list in one cell, as Withings exports them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -14,14 +14,17 @@ from ecgflow.io.channels import Channel, is_named_as_other
 from ecgflow.io.paths import opened_text
 from ecgflow.io.source import Source
 from ecgflow.io.text.cells import clean, is_number, parse_column, parse_number
-from ecgflow.io.text.labels import is_signal_heading, split_unit
+from ecgflow.io.text.labels import is_heading, is_signal_heading, split_unit
 from ecgflow.io.text.layout import split_rows
 from ecgflow.io.text.rate import stated_rate
 from ecgflow.io.text.start import find_start
 from ecgflow.io.tracks import Track, assemble
 
 _MIN_SAMPLES = 100  # 2 s at the lowest rate; a shorter list holds intervals or marks
+_MIN_CHARACTERS = 2 * _MIN_SAMPLES
 _LIST = re.compile(r'"?\[[^\[\]"]{200,}\]"?|"[^"]{200,}"|(?<![^\t;,])[-+.\d]++(?:([ ,;])\s*[-+.\d]++){99,}+')
+_SAMPLES = re.compile(r"(?:[,; ]++[-+]?\d[-+\d.e]*+){20}")
+_TITLE_LINES = 20  # among which the first recording is looked for
 _BETWEEN_SAMPLES = re.compile(r"\s*[,;]\s*|\s+")
 _MAX_HEADING_CHARACTERS = 2**14  # also of a row without its lists
 _STAND_IN = "\x1f"  # for a list, while the rest of its row is split
@@ -29,21 +32,23 @@ _WITHINGS_HEADINGS = {"frequency", "signal"}  # its samples are in µV, and it d
 
 
 def has_row_per_recording(head: list[str]) -> bool:
-    """By the file's first lines: a row of headings, and below it a row in which a cell is a long list."""
-    lines = list(islice(filter(str.strip, head), 2))
-    return len(lines) == 2 and any(map(_is_list, _split(*lines)[1]))
+    """By the file's first lines: below a row of headings, a row in which a cell is a long list."""
+    lines = head[:_TITLE_LINES]
+    first = next(_rows(lines), None) if any(len(line) > _MIN_CHARACTERS for line in lines) else None
+    return first is not None and any(map(_is_list, _split(*first)[1]))
 
 
 def count_rows(path: Path) -> int:
     """Of recordings."""
-    return sum(1 for _ in _lines(path)) - 1
+    with opened_text(path) as file:
+        return sum(1 for _ in _rows(file))
 
 
 def read_row(source: Source) -> Record:
     """Each list in the row is a channel."""
     position = source.choose_part(count_rows(source.path))
-    lines = _lines(source.path)
-    headings, cells = _split(next(lines), next(islice(lines, position, None)))
+    with opened_text(source.path) as file:
+        headings, cells = _split(*next(islice(_rows(file), position, None)))
     name, settings = f"{source.name}, recording {position + 1},", source.settings
     lists = {heading: cell for heading, cell in zip(headings, cells, strict=False) if _is_list(cell)}
     if len(cells) != len(headings) or not lists:
@@ -74,9 +79,21 @@ def read_row(source: Source) -> Record:
     return replace(assemble(source, [tracks]), start=start)
 
 
-def _lines(path: Path) -> Iterator[str]:
-    with opened_text(path) as file:
-        yield from (line for line in file if any(map(str.isalnum, line)))
+def _rows(lines: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Each line that is long enough for a list of samples, with the line of headings above them all."""
+    heading_line, has_begun = "", False
+    for line in lines:
+        if len(line) > _MIN_CHARACTERS and heading_line and _SAMPLES.search(line):
+            has_begun = True
+            yield heading_line, line
+        elif not has_begun and _has_heading(line):
+            heading_line = line
+
+
+def _has_heading(line: str) -> bool:
+    cells = map(clean, re.split("[,;\t]", line[:_MAX_HEADING_CHARACTERS]))
+    is_narrow = len(line.split()) < _MIN_SAMPLES  # a body-surface map has that many columns
+    return is_narrow and any(not is_number(cell) and is_heading(cell) for cell in cells)
 
 
 def _split(heading_line: str, line: str) -> tuple[list[str], list[str]]:
@@ -90,10 +107,8 @@ def _split(heading_line: str, line: str) -> tuple[list[str], list[str]]:
         lists.append(match[0].strip('"'))
         return _STAND_IN
 
-    if len(heading_line) > _MAX_HEADING_CHARACTERS or not any(map(str.isalpha, heading_line)):
-        return [], []
     rest = _LIST.sub(set_aside, line)
-    if not lists or len(rest) > _MAX_HEADING_CHARACTERS:
+    if not lists or max(len(heading_line), len(rest)) > _MAX_HEADING_CHARACTERS:
         return [], []
     headings, cells = split_rows([heading_line, rest], separator)
     return [*map(clean, headings)], [

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import accumulate
 
 from ecgflow.io.encoding import is_binary
 from ecgflow.io.text.labels import is_signal_heading, is_time_name
@@ -15,7 +16,7 @@ _SIGNAL_HEADING = re.compile(r"(?<![a-z])(e[ck]g|ml?ii|av[rlf]|[mµμu]v)(?![a-z
 def may_hold_signal(start: str, may_be_prose: bool) -> bool:
     """False for prose and for tables of other things. A damaged table is kept, so that it is reported."""
     lines = [line for line in start.splitlines() if line.strip()]
-    if sum(map(_count_values, lines)) >= _MIN_NUMBERS:
+    if any(count >= _MIN_NUMBERS for count in accumulate(map(_count_values, lines))):
         return True
     return not may_be_prose and (
         is_binary(start) or len(lines) < 2 or _SIGNAL_HEADING.search(lines[0]) is not None

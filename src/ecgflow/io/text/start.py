@@ -35,7 +35,7 @@ def find_start(
     in_rows = in_unix_time = None
     for number, row in enumerate(rows):
         cells = [clean(row[at]) for at in timed if at < len(row) and clean(row[at])]
-        if any(map(is_clock, cells)) or any(map(_unix_time, cells)):
+        if any(map(is_clock, cells)) or any(map(is_number, cells)):
             in_rows = shift_start(_start_in([cell for cell in cells if not is_number(cell)]), -number / fs)
             in_unix_time = shift_start(next(filter(None, map(_unix_time, cells)), None), -number / fs)
             break

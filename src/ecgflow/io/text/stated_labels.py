@@ -60,14 +60,12 @@ def relabel(columns: list[Channel], with_values: Sequence[int], stated: Sequence
 
 
 def _values(pattern: re.Pattern[str], line: str, n_columns: int) -> list[str]:
+    """Spaces part the values only where that gives one for each column: "Lead II" is one name."""
     if not (match := pattern.match(line.replace('"', ""))):
         return []
     text = match["values"].strip("[] \t,;")
     values = [clean(value) for value in re.split(r"[,;|\t]", text)]
     words = text.split()
-    is_spaced = len(values) == 1 and 1 < len(words) <= n_columns and len(words) >= n_columns - 1
-    return (
-        words
-        if is_spaced and (all(map(is_heading, words)) or len(words) > 2) and "lead" not in text.lower()
-        else values
-    )
+    fits_columns = len(values) == 1 and len(words) > 1 and n_columns - len(words) in (0, 1)
+    are_names = (len(words) > 2 or all(map(is_heading, words))) and "lead" not in text.lower()
+    return words if fits_columns and are_names else values

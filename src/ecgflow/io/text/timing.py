@@ -17,7 +17,7 @@ from ecgflow.core.limits import MAX_VALUE, MIN_FS, SECONDS_PER_DAY
 from ecgflow.core.recording import Floats, Integers
 from ecgflow.io.text.gaps import Gaps
 
-_PIECE_ROWS = 2**18
+_PIECE_ROWS = 2**18  # a few MB of temporaries
 _WINDOWS = (8, 64, 512, 4096)  # rows; the shortest over which time advances evenly is used
 _EVEN_SPREAD = 0.25  # of the median advance, between its quartiles
 _CLOCK_TURNS_S = (SECONDS_PER_DAY, 3600)  # a time of day, and a spreadsheet's mm:ss.0
@@ -110,7 +110,7 @@ def _stamps_of_packets(steps: Floats) -> tuple[_Stamps, Integers]:
     if len(rows) < 2:
         raise UnusableTimesError("does not advance evenly")
     strides = np.diff(rows)
-    is_at_end = rows[-1] == len(steps) - 1 and rows[0] > 1.5 * np.median(strides)
+    is_at_end = rows[-1] == len(steps) - 1 and rows[0] > 1.5 * np.median(strides)  # two packets in
     if np.ptp(strides) == 0:
         rows = np.append(rows[0] - strides[0], rows)
     stamps = _Stamps(np.append(0, steps[rows[1:]]), np.append(0, np.diff(rows)))

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ecgflow.core.frames import frame_of, texts
 from ecgflow.core.leads import known_lead
 from ecgflow.core.recording import Booleans, Integers
 from ecgflow.errors import InputError
@@ -31,7 +32,6 @@ _BLOCK_BYTES = 512  # old files are filled up to one or two whole blocks
 _SYMBOLS = np.array([SYMBOLS.get(code, f"[{code}]") for code in range(_N_CODES)], dtype=object)
 _TIME_RESOLUTION = re.compile(r"## time resolution: (\d+\.?\d*)")
 _SYMBOL_DEFINITION = re.compile(r"([1-4]?\d) (\S+) ")
-_TEXT = pd.StringDtype(na_value=np.nan)
 _COLUMNS = ("annotator", "number", "sample", "symbol", "aux", "channel", "num", "lead")
 _TEXT_COLUMNS = ("annotator", "symbol", "aux", "lead")
 
@@ -44,8 +44,8 @@ def read_annotations(main: Path, annotators: Iterable[str], tick_rate: float, fs
     columns = {}
     for name in _COLUMNS:
         values = np.concatenate([np.empty(0, np.int64), *(file[name] for file in files)])
-        columns[name] = pd.array(values, dtype=_TEXT) if name in _TEXT_COLUMNS else values
-    return pd.DataFrame(columns, copy=False)
+        columns[name] = texts(values) if name in _TEXT_COLUMNS else values
+    return frame_of(columns)
 
 
 def _read_file(main: Path, annotator: str, tick_rate: float, fs: float) -> _Columns:

@@ -20,7 +20,7 @@ NOTHING = "~"  # in place of a file or segment that holds no samples
 _DEFAULT_FS = 250.0
 _DEFAULT_GAIN = 200.0
 _DEFAULT_UNIT = "mV"
-_MAX_HEADER_BYTES = 2**24
+_MAX_HEADER_BYTES = 2**24  # half a million segments
 _GAINS = (1e-9, 1e18)  # steps per unit; beyond them a sample would not fit float32
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -42,6 +42,8 @@ _is_integer = re.compile(_LEVEL).fullmatch
 
 @dataclass(frozen=True)
 class SignalLine:
+    """One signal, with the format's defaults for the fields that are left out."""
+
     file: str
     format: str
     samples_per_frame: int
@@ -57,6 +59,8 @@ class SignalLine:
 
 @dataclass(frozen=True)
 class SegmentLine:
+    """One segment of a multi-segment record."""
+
     name: str
     n_frames: int
 
@@ -76,10 +80,12 @@ class Header:
 
     @property
     def signal_files(self) -> list[str]:
+        """Each once, relative to the header's folder."""
         return list(dict.fromkeys(line.file for line in self.signals if line.file != NOTHING))
 
     @property
     def segment_files(self) -> list[str]:
+        """The segments' headers, each once."""
         names = dict.fromkeys(line.name for line in self.segments if line.name != NOTHING)
         return [name + HEADER_SUFFIX for name in names]
 

@@ -1,7 +1,7 @@
 """Where the samples of one single-segment WFDB record lie, and whether they are whole.
 
-`wfdb.rdrecord` would parse the header again for every piece, in its own way, and takes twenty times as long
-on a resting ECG. The tests compare the two on every format.
+`wfdb.rdrecord` would parse the header again for every piece, in its own way, and is slow to import.
+The tests compare the two on every format.
 """
 
 from collections.abc import Mapping
