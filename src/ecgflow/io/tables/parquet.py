@@ -61,7 +61,9 @@ def _pieces(path: Path) -> Iterator[bytes]:
 
 
 def _has_lists(table: pyarrow.parquet.ParquetFile) -> bool:
-    return any(hasattr(kind, "value_field") for kind in table.schema_arrow.types)
+    """Of numbers."""
+    items = [kind.value_field.type for kind in table.schema_arrow.types if hasattr(kind, "value_field")]
+    return any(pa.types.is_floating(kind) or pa.types.is_integer(kind) for kind in items)
 
 
 def _facts(metadata: dict[bytes, bytes]) -> list[str]:

@@ -91,7 +91,7 @@ def _rows(lines: Iterable[str]) -> Iterator[tuple[str, str]]:
 
 
 def _has_heading(line: str) -> bool:
-    cells = map(clean, re.split("[,;\t]", line[:_MAX_HEADING_CHARACTERS]))
+    cells = map(clean, re.split("[,;\t]", line[:_MAX_HEADING_CHARACTERS].strip()))
     is_narrow = len(line.split()) < _MIN_SAMPLES  # a body-surface map has that many columns
     return is_narrow and any(not is_number(cell) and is_heading(cell) for cell in cells)
 
