@@ -27,9 +27,6 @@ from ecgflow.stages.abnormal.verdicts import Finding, Verdicts
 
 CENTRE_AND_SPREAD = {"std": mean_and_sd, "mad": median_and_mad, "hmad": histogram_median_and_mad}
 BAND_HZ, FILTER_ORDER = (1.0, 25.0), 3  # the paper's
-AMPLITUDE_WEIGHT = 4.0
-CURVATURE_WEIGHT = 4.0
-RR_WEIGHT = 2.3
 LEAST_RELATIVE_SPREAD = 0.01  # about the resolution of an RR interval at 100 Hz
 PEAK_REACH_S = 0.05  # half a QRS complex
 CURVATURE_STEP_S = 0.01  # one sample at the lowest rate

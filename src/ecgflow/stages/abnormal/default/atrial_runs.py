@@ -3,7 +3,6 @@
 from statistics import median
 
 import numpy as np
-from scipy.ndimage import binary_opening
 
 from ecgflow.core.recording import Booleans, Floats
 from ecgflow.stages.abnormal.default.p_waves import MODEL_BEATS, PWaves, at_every_pr
@@ -14,7 +13,6 @@ AFTER_PAUSE = 0.62  # of the interval before: less than ever follows a compensat
 BEYOND_BLOCK = 0.47  # of the sinus interval: one dropped beat at most doubles an interval
 SLOWEST_S = 1.1
 TACHYCARDIA_S = 0.6
-SUSTAINED_BEATS = 10
 WARM = 0.92  # of the pace after the run
 SLACK = 1.06
 ENDS_WITH = 1.2  # of the run's last intervals
@@ -52,11 +50,7 @@ def find_runs(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Booleans:
         [as_found > SLIGHTLY_OTHER_P, as_found > OTHER_P, at_any_pr > OTHER_P],
         at_any_pr > QUITE_OTHER_P,
     )
-    # In a tachycardia the P wave may hide in the T wave before it.
-    is_sustained = binary_opening(
-        in_run & (rr_s < TACHYCARDIA_S) & (pace < AFTER_PAUSE), np.ones(SUSTAINED_BEATS)
-    )
-    return in_run & (is_other | is_sustained)
+    return in_run & is_other
 
 
 def _abrupt_stretches(rr_s: Floats, is_usable: Booleans) -> Booleans:

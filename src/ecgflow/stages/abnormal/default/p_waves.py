@@ -16,10 +16,10 @@ PR_LENGTHENING = range(0, round(0.12 / STEP_S), 2)
 def at_every_pr(models: Floats) -> Iterator[Floats]:
     """The P waves ever further from the complex, as Wenckebach block moves them."""
     steps = np.arange(models.shape[2])
-    return (_levelled(models.take(steps + later, axis=2, mode="clip")) for later in PR_LENGTHENING)
+    return (levelled(models.take(steps + later, axis=2, mode="clip")) for later in PR_LENGTHENING)
 
 
-def _levelled(waves: Floats) -> Floats:
+def levelled(waves: Floats) -> Floats:
     """Less the straight line on which each wave rides."""
     ramp = np.linspace(-1, 1, waves.shape[2], dtype=np.float32)
     slopes = np.einsum("bls,s->bl", waves, ramp / (ramp @ ramp))
@@ -33,7 +33,7 @@ class PWaves:
 
     @classmethod
     def before_qrs(cls, waves: Floats, weights: Floats, p_part: slice) -> "PWaves":
-        return cls(_levelled(waves[:, :, p_part]), weights)
+        return cls(levelled(waves[:, :, p_part]), weights)
 
     def of(self, chosen: Booleans) -> "PWaves":
         return PWaves(self.waves[chosen], self.weights[chosen])

@@ -7,9 +7,10 @@ import numpy as np
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.stages.abnormal.default.grouping import Groups, compare
 
-ONE_SHAPE = 0.15  # distance
+# Chosen on MIT-BIH's DS1.
+ONE_SHAPE_DISTANCE = 0.15
 LEAST_NORMAL_VARIANT_BEATS = 8  # fewer, and it is the normal shape under noise
-MOST_REMEMBERED = 64
+MOST_REMEMBERED_SHAPES = 64
 
 
 @dataclass(eq=False)
@@ -30,8 +31,10 @@ class ShapeCatalogue:
         self._epoch = 0
         self._dominant: set[int] = set()
 
-    def enter(self, groups: Groups, is_ectopic: Booleans, is_distinct: Booleans, dominant: int) -> Integers:
-        """The shape number of each of an epoch's groups. Those not `is_distinct` share the dominant one's."""
+    def enter(self, groups: Groups, is_flagged: Booleans, dominant: int) -> Integers:
+        """The shape number of each of an epoch's beats. `is_flagged` marks those of abnormal shape."""
+        is_ectopic = np.bincount(groups.of_beat, is_flagged) > groups.sizes / 2
+        is_distinct = is_ectopic | (groups.sizes >= LEAST_NORMAL_VARIANT_BEATS)
         self._epoch += 1
         numbers = np.empty(len(groups.sizes), np.int64)
         numbers[:] = self._number(groups.templates[dominant], groups.weights[dominant], is_ectopic=False)
@@ -41,7 +44,7 @@ class ShapeCatalogue:
                 numbers[group] = self._number(
                     groups.templates[group], groups.weights[group], is_ectopic[group]
                 )
-        return numbers
+        return numbers[groups.of_beat]
 
     def ranked(self, numbers: Integers) -> Integers:
         """Renumber the beats of the whole recording: the normal shape is 0, and the rest follow by size."""
@@ -54,12 +57,12 @@ class ShapeCatalogue:
         if kin:
             shared_weights = np.minimum([shape.weights for shape in kin], weights)
             distance = compare(np.array([shape.template for shape in kin]), shared_weights, template)[0]
-            if distance.min() < ONE_SHAPE:
+            if distance.min() < ONE_SHAPE_DISTANCE:
                 shape = kin[np.argmin(distance)]
                 if shape.epoch < self._epoch:
                     shape.template, shape.weights, shape.epoch = template.copy(), weights, self._epoch
                 return shape.number
-        if len(self._shapes) == MOST_REMEMBERED:
+        if len(self._shapes) == MOST_REMEMBERED_SHAPES:
             self._shapes.remove(min(self._shapes, key=lambda shape: (shape.epoch, -shape.number)))
         self._shapes.append(_Shape(self._count, template.copy(), weights, is_ectopic, self._epoch))
         self._count += 1

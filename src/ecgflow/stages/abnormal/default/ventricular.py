@@ -1,146 +1,78 @@
-"""Ventricular, fusion and aberrant beats: those whose complex is unlike the normal beats around them."""
+"""Judges each odd shape by two questions: did it come from the ventricles, and could noise have made it?
 
-from dataclasses import dataclass
-from itertools import product
+Both are answered in points. A point is a doubling of a measure, so strong signs make up for weak ones.
+"""
 
 import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers
-from ecgflow.stages.abnormal.default.grouping import Groups, compare
-from ecgflow.stages.abnormal.default.normal_shape import EARLY
-from ecgflow.stages.abnormal.default.summaries import following, group_medians, nearby, previous
-from ecgflow.stages.abnormal.default.waveforms import QRS, ST_T, STEP_S, TINY, shifted, widths
+from ecgflow.stages.abnormal.default.evidence import Evidence
 from ecgflow.stages.abnormal.verdicts import Finding
 
-SLIGHT, CLEAR, MARKED, GROSS = 0.06, 0.12, 0.25, 0.45  # distance of a QRS complex
-UNUSUAL, RARE, UNHEARD_OF = 4.0, 8.0, 30.0  # the same, as a multiple of that among nearby normal beats
-LEAST_SCATTER = 0.003
-WIDE, NARROW = 1.15, 0.8  # of the normal width
-OTHER_WAVE = 0.35  # distance of a P or T wave
-QUIET = 0.15  # misfit before the complex, as a share of the misfit within it
-RECURRING_BEATS = 3
-FULL_PAUSE_TOLERANCE = 0.08  # of a cycle
-REFRACTORY = 0.55  # of a cycle: a bundle branch may not have recovered by then
-RESET_CYCLES = (1.25, 1.75)  # neither interpolated nor compensated: the sinus node was reset
-FUSED_WITH = 3  # the commonest ventricular shapes
-FUSION_LAGS = np.linspace(-0.064, 0.064, 5) / STEP_S  # either wavefront may start first
-FUSION_SHARES = (0.25, 0.5)
-NEARER_TO_BLEND = 0.5  # of the distance to the normal shape
+# All were chosen on MIT-BIH's DS1, the QT database, the tuning halves of the supraventricular database and
+# of the hand-held strips, and single leads and short strips cut from the first and the third.
+VENTRICULAR_POINTS = -1.5
+FULL_PAUSE_POINTS, REFRACTORY_POINTS = 3.0, 2.0
+LEAST_P_DISTANCE, LEAST_STROKE_DISTANCE = 0.05, 0.005  # below these, one sign would outvote all others
+
+CERTAIN_POINTS = 7.0
+EARLY_POINTS, PAUSE_POINTS, NOISY_POINTS = 2.5, 2.0, 2.5
+COMPANY_POINTS = 2.0  # beside a certain ventricular beat: within a run, no beat has a pause
+MOST_T_RARITY = 24.0  # motion bends a T wave further than any heart does
+
+OTHER_STROKE_DISTANCE, ODD_RARITY = 0.12, 4.0  # below either, the normal complex still shows
+
+# In normal cycles: where a sign begins to count, and where it counts in full.
+EARLY_CYCLES, CLEARLY_EARLY_CYCLES = (1.0, 0.9), (1.0, 0.8)
+REFRACTORY_CYCLES = (0.6, 0.4)  # a bundle branch may not have recovered by then
+PAUSE_CYCLES = (1.0, 1.25)
+OFF_FULL_PAUSE_CYCLES = (0.25, 0.0)  # from two cycles for both intervals: the sinus node was not reset
+BEYOND_INTERPOLATED_CYCLES = (1.2, 1.4)  # for both intervals, which add up to one around a false beat
 
 
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """By beat, the median over its group: a shape that recurs is judged once, on all its beats."""
-
-    distance: Floats
-    rarity: Floats
-    width: Floats
-    p_distance: Floats
-    t_distance: Floats
-    unrest: Floats
-    stroke_distance: Floats  # of the slopes, in the better half of the leads
-    coupling: Floats  # the interval before, in normal cycles
-    cycles: Floats  # the intervals before and after together
-    recurs: Booleans
-    is_early: Booleans  # the group, or this beat alone
-    is_typical: Booleans  # this beat shares its group's distance
+def judge_shapes(evidence: Evidence, is_noisy: Booleans) -> Integers:
+    """A finding for each beat of `evidence`. `is_noisy` marks those at which no lead is clean."""
+    is_ventricular = evidence.is_typical & (_ventricular_points(evidence) > VENTRICULAR_POINTS)
+    certainty = _certainty_points(evidence, is_noisy)
+    sure_beats = evidence.beats[is_ventricular & (certainty > CERTAIN_POINTS)]
+    has_company = np.isin(evidence.beats + 1, sure_beats) | np.isin(evidence.beats - 1, sure_beats)
+    is_certain = certainty + COMPANY_POINTS * (has_company & evidence.is_early) > CERTAIN_POINTS
+    is_odd = (evidence.stroke_distance > OTHER_STROKE_DISTANCE) & (evidence.qrs_rarity > ODD_RARITY)
+    findings = np.full(len(is_noisy), Finding.NORMAL.value)
+    findings[is_odd & is_certain & evidence.is_early] = Finding.ABERRANT
+    findings[is_ventricular & is_odd] = Finding.ARTEFACT
+    findings[is_ventricular & is_certain] = Finding.VENTRICULAR
+    findings[is_ventricular & is_certain & evidence.is_early] = Finding.EARLY_VENTRICULAR
+    return findings
 
 
-def gather_evidence(
-    waves: Floats,
-    weights: Floats,
-    models: Floats,
-    distance: Floats,
-    rr_s: Floats,
-    is_normal: Booleans,
-    groups: Groups,
-    p_part: slice,
-) -> Evidence:
-    """Measure the beats that are not normal against their models, with which they are aligned."""
-    scatter = nearby(distance, is_normal, 15, 75) + LEAST_SCATTER
-    is_regular = is_normal & previous(is_normal)
-    cycle_s = nearby(rr_s, is_regular if is_regular.sum() > RECURRING_BEATS else is_normal, 9)
-
-    def pooled(values: Floats) -> Floats:
-        return group_medians(values, groups.of_beat)[groups.of_beat]
-
-    def pooled_over_others(values: Floats) -> Floats:
-        everywhere = np.full(len(is_normal), np.nan)
-        everywhere[~is_normal] = values
-        return pooled(everywhere)
-
-    waves, weights, models = waves[~is_normal], weights[~is_normal], models[~is_normal]
-    before, within = (
-        ((waves - models)[:, :, part].var(axis=2) * weights).sum(axis=1) for part in (p_part, QRS)
-    )
-    coupling = pooled(rr_s / cycle_s)
-    return Evidence(
-        distance=pooled(distance),
-        rarity=pooled(distance / scatter),
-        width=pooled_over_others(widths(waves, weights) / widths(models, weights)),
-        p_distance=pooled_over_others(compare(waves, weights, models, p_part, 3)[0]),
-        t_distance=pooled_over_others(compare(waves, weights, models, ST_T, 2)[0]),
-        unrest=pooled_over_others(before / (within + TINY)),
-        stroke_distance=pooled_over_others(_stroke_distance(waves, models)),
-        coupling=coupling,
-        cycles=pooled((rr_s + following(rr_s)) / cycle_s),
-        recurs=groups.sizes[groups.of_beat] >= RECURRING_BEATS,
-        is_early=(coupling < EARLY) | (rr_s / cycle_s < EARLY - 0.05),
-        is_typical=~is_normal & (distance > pooled(distance) / 3),
-    )
-
-
-def _stroke_distance(waves: Floats, models: Floats) -> Floats:
-    n_beats, n_leads, n_steps = waves.shape
-    own, normal = (np.gradient(each, axis=2).reshape(-1, 1, n_steps) for each in (waves, models))
-    by_lead = compare(own, np.ones(1), normal)[0].reshape(n_beats, n_leads)
-    return np.sort(by_lead, axis=1)[:, (n_leads - 1) // 2]
-
-
-def find_ventricular(evidence: Evidence) -> Integers:
-    """An early beat needs less of a change in shape than one on time, which noise also produces."""
+def _ventricular_points(evidence: Evidence) -> Floats:
+    """A ventricular beat has other strokes, another T wave and no P wave, and leaves the sinus node alone."""
     e = evidence
-    signs = np.sum([e.width > WIDE, e.t_distance > OTHER_WAVE, e.distance > MARKED], axis=0)
-    has_full_pause = e.recurs & (np.abs(e.cycles - 2) < FULL_PAUSE_TOLERANCE)
-    is_clear = (e.distance > CLEAR) & ((signs + has_full_pause >= 1) | (e.rarity > UNHEARD_OF))
-    is_slight = (e.distance > SLIGHT) & (signs + has_full_pause >= 2) & (e.rarity > RARE)
-    stands_out = e.rarity > np.where(e.width < NARROW, RARE + 2, UNUSUAL)
-    early = e.is_early & stands_out & (is_clear | is_slight)
-
-    is_convincing = (e.recurs & (signs >= 2)) | (
-        (signs == 3) & ((e.unrest < QUIET) | (e.rarity > UNHEARD_OF))
-    )
-    on_time = is_convincing & (e.distance > 0.2) & (e.rarity > RARE) & (e.p_distance > OTHER_WAVE)
-    return np.select(
-        [~e.is_typical, e.is_early & (early | on_time), on_time],
-        [Finding.NORMAL, Finding.EARLY_VENTRICULAR, Finding.VENTRICULAR],
-        Finding.NORMAL,
+    shape = (e.stroke_distance + LEAST_STROKE_DISTANCE) * e.t_rarity * (e.p_distance + LEAST_P_DISTANCE)
+    has_full_pause = _share(np.abs(e.coupling + e.pause - 2), OFF_FULL_PAUSE_CYCLES, if_unknown=0.5)
+    return (
+        np.log2(shape)
+        + FULL_PAUSE_POINTS * has_full_pause * _share(e.coupling, EARLY_CYCLES)
+        - REFRACTORY_POINTS * _share(e.coupling, REFRACTORY_CYCLES)
     )
 
 
-def looks_aberrant(evidence: Evidence) -> Booleans:
-    """Very early beats that reset the sinus node and keep the normal T wave came from the atria."""
+def _certainty_points(evidence: Evidence, is_noisy: Booleans) -> Floats:
+    """Noise does not repeat itself, seldom changes many leads, and leaves the rhythm as it was."""
     e = evidence
-    is_reset = (e.cycles > RESET_CYCLES[0]) & (e.cycles < RESET_CYCLES[1])
-    return (e.coupling < REFRACTORY) & is_reset & (e.distance < GROSS) & (e.t_distance < OTHER_WAVE)
+    shape = np.sqrt(e.qrs_rarity * np.minimum(e.t_rarity, MOST_T_RARITY))
+    early = _share(np.fmin(e.coupling, e.own_coupling), CLEARLY_EARLY_CYCLES)
+    takes_a_turn = _share(e.coupling + e.pause, BEYOND_INTERPOLATED_CYCLES, if_unknown=1)
+    return (
+        np.log2(shape * np.maximum(e.recurrence, 1) * np.maximum(e.changed_leads, 0.5))
+        + EARLY_POINTS * np.minimum(early, takes_a_turn)
+        + PAUSE_POINTS * _share(e.pause, PAUSE_CYCLES)
+        - NOISY_POINTS * is_noisy
+    )
 
 
-def find_fusion(
-    evidence: Evidence, is_ventricular: Booleans, groups: Groups, lags: Floats, dominant: int
-) -> Booleans:
-    """Beats on time and after a P wave, whose shape is part way to one of the record's ventricular shapes."""
-    e = evidence
-    is_candidate = e.is_typical & ~e.is_early & ~is_ventricular & (e.p_distance < 2 * OTHER_WAVE)
-    is_candidate &= (e.distance > CLEAR) & (e.rarity > UNUSUAL) & (e.width > 1)
-    if not is_candidate.any():
-        return is_candidate
-    counts = np.bincount(groups.of_beat, is_ventricular)
-    candidates = np.unique(groups.of_beat[is_candidate])
-    templates, weights = shifted(groups.templates[candidates], lags[candidates]), groups.weights[candidates]
-    to_blend = np.full(len(counts), np.inf)
-    for group in np.argsort(-counts, kind="stable")[: min(FUSED_WITH, np.count_nonzero(counts))]:
-        meeting = shifted(groups.templates[[group] * len(FUSION_LAGS)], FUSION_LAGS)
-        for ventricular, share in product(meeting, FUSION_SHARES):
-            blend = share * ventricular + (1 - share) * groups.templates[dominant]
-            to_blend[candidates] = np.minimum(to_blend[candidates], compare(templates, weights, blend)[0])
-    return is_candidate & (to_blend[groups.of_beat] < e.distance * NEARER_TO_BLEND)
+def _share(values: Floats, bounds: tuple[float, float], if_unknown: float = 0) -> Floats:
+    """From 0 at the first bound to 1 at the second."""
+    shares = ((values - bounds[0]) / (bounds[1] - bounds[0])).clip(0, 1)
+    return np.where(np.isnan(shares), if_unknown, shares)

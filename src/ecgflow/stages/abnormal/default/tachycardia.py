@@ -1,0 +1,46 @@
+"""Sustained supraventricular tachycardia, known by its intervals alone: its P wave hides in the T wave."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ecgflow.core.recording import Booleans, Floats
+
+TACHYCARDIA_S = 0.6  # 100 a minute
+# Chosen on MIT-BIH's DS1 and the tuning half of the supraventricular database.
+LEVEL_BEATS = 8  # an even number, so that the median of a bigeminy is its mean
+ABRUPT_START_SHARE, ABRUPT_END_SHARE = (
+    0.68,
+    0.8,
+)  # of the interval outside: the sinus node is slower to change
+STILL_FAST_SHARE = 0.85  # of the interval outside
+MOST_IRREGULAR_SHARE = 0.06  # the median change from one interval to the next
+LEAST_BEATS = 10
+
+
+def in_sustained_tachycardia(rr_s: Floats) -> Booleans:
+    """Regular fast stretches of any length that begin and end abruptly, or at one end with the recording."""
+    is_found, is_known = np.zeros(len(rr_s), bool), np.isfinite(rr_s)
+    known_s = rr_s[is_known].astype(np.float32)
+    if len(known_s) >= LEVEL_BEATS + LEAST_BEATS and (known_s < TACHYCARDIA_S).sum() >= LEAST_BEATS:
+        is_found[is_known] = _after_abrupt_starts(known_s) | _after_abrupt_starts(known_s[::-1])[::-1]
+    return is_found
+
+
+def _after_abrupt_starts(rr_s: Floats) -> Booleans:
+    ordered = np.sort(sliding_window_view(rr_s, LEVEL_BEATS))
+    ahead_s = (ordered[:, LEVEL_BEATS // 2 - 1] + ordered[:, LEVEL_BEATS // 2]) / 2  # from each beat on
+    before_s, after_s = ahead_s[:-LEVEL_BEATS], np.maximum(ahead_s, rr_s[: len(ahead_s)])[LEVEL_BEATS:]
+    is_start = after_s < np.minimum(ABRUPT_START_SHARE * before_s, TACHYCARDIA_S)
+    is_found, end = np.zeros(len(rr_s), bool), 0
+    for first in np.flatnonzero(is_start) + LEVEL_BEATS:
+        if first < end:
+            continue
+        limit_s = min(STILL_FAST_SHARE * ahead_s[first - LEVEL_BEATS], TACHYCARDIA_S / STILL_FAST_SHARE)
+        end = first + int(np.argmax(np.append(ahead_s[first:] > limit_s, True)))
+        is_slow = rr_s[end : end + LEVEL_BEATS] > limit_s
+        end += int(np.argmax(is_slow)) if is_slow.any() else LEVEL_BEATS
+        run_s = rr_s[first:end]
+        if len(run_s) >= LEAST_BEATS and np.median(np.abs(np.diff(run_s)) / run_s[1:]) < MOST_IRREGULAR_SHARE:
+            fades = end < len(ahead_s) and ahead_s[end - LEVEL_BEATS] > ABRUPT_END_SHARE * ahead_s[end]
+            is_found[first:end] = (run_s < limit_s) & (not fades)
+    return is_found
