@@ -22,8 +22,8 @@ checks:
     type: expect_column_values_to_be_between
     kwargs: {column: position, min_value: 0, max_value: 1, strict_max: true}
     broken_by: {sample: 1000000000}
-  - says: RR intervals last 200 to 3000 ms
+  - says: RR intervals last 160 to 3000 ms
     severity: warning
     type: expect_column_values_to_be_between
-    kwargs: {column: rr_ms, min_value: 200, max_value: 3000}
+    kwargs: {column: rr_ms, min_value: 160, max_value: 3000}
     broken_by: {rr_ms: 5000}

@@ -9,7 +9,9 @@ columns:
   end_sample: {type: BIGINT, unit: sample, required: true, description: "The first sample after the span."}
   start_s: {type: DOUBLE, unit: s, required: true, description: "Start of the span, from the start of the record."}
   end_s: {type: DOUBLE, unit: s, required: true, description: "End of the span, from the start of the record."}
+  reason: {type: VARCHAR, unit: text, description: "Why a span is noisy: noise or motion, regular spikes, a rate above 350 a minute, or that the channel is not an ECG. NULL for the other kinds."}
 derived:
+  unreadable_s: CASE WHEN reason LIKE 'regular spikes%' OR reason LIKE 'sharp waves%' THEN end_s - start_s END
   span_length: end_sample - start_sample
   end_position: end_sample / n_samples
   flat_s: CASE WHEN kind = 'flat' THEN end_s - start_s END
@@ -46,3 +48,8 @@ checks:
     type: expect_column_values_to_be_between
     kwargs: {column: noisy_share, max_value: 0.5}
     broken_by: {kind: noisy, start_sample: 0, end_sample: 1000000000}
+  - says: No lead holds regular spikes, or a rate above 350 a minute
+    severity: warning
+    type: expect_column_values_to_be_null
+    kwargs: {column: unreadable_s}
+    broken_by: {reason: regular spikes}

@@ -13,7 +13,7 @@ from ecgflow.stages.beats.default.detector import detect_in_all_leads
 from ecgflow.stages.beats.settings import BeatSettings
 from ecgflow.stages.beats.zero_crossing import detect_zero_crossing
 from ecgflow.stages.interface import StageInput, StageOutput
-from ecgflow.stages.quality.dead import bridged_lead, find_gaps_and_flats
+from ecgflow.stages.quality.dead import bridged_leads, find_gaps_and_flats
 from ecgflow.stages.quality.runs import contains, covered_before, intersection, union
 
 LONGEST_UNSEEN_S = 2.0  # an interval that spans more noise than this has lost beats, and is no pause
@@ -44,7 +44,8 @@ def find_beats(
 
 def detect_beat_samples(recording: Recording, settings: BeatSettings) -> Integers:
     """The samples of the beats that `find_beats` trusts. If there are none, a logged warning says why."""
-    dead = [union(find_gaps_and_flats(recording, lead)) for lead in range(_leads_used(recording, settings))]
+    dead = [union(both) for both in zip(*find_gaps_and_flats(recording), strict=True)]
+    dead = dead[: _leads_used(recording, settings)]
     samples, is_trusted = _detect(recording, dead, settings, None)
     if not is_trusted.any():
         is_dead = np.diff(intersection(dead)).sum() > recording.n_samples / 2
@@ -74,7 +75,7 @@ def _detect(
 def _zero_crossing_beats(recording: Recording, dead: Integers) -> Integers:
     found: list[Integers] = []
     for chunk in chunks_of(recording):
-        samples = chunk.start + detect_zero_crossing(bridged_lead(chunk, 0, dead), recording.fs)
+        samples = chunk.start + detect_zero_crossing(bridged_leads(chunk, slice(1), [dead])[0], recording.fs)
         found.append(samples[chunk.owns(samples / recording.fs) & ~contains(dead, samples)])
     return np.concatenate(found)
 

@@ -4,67 +4,58 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.dsp.chunks import Chunk, chunks_of
-from ecgflow.stages.quality.runs import NO_RUNS, lasting, runs_of, union
+from ecgflow.dsp.gaps import bridged, is_missing
+from ecgflow.stages.quality.runs import lasting, runs_of, union
 
 LONGEST_BRIDGED_S = 0.02  # a dropout this short cannot hide a beat, so it is no gap
 SHORTEST_FLAT_S = 1.0  # a live lead changes its value within a second, even in a pause
-LARGEST_VALUE = 1e9  # anything larger is a marker for "missing", and its square would overflow
-MAINS_CYCLE_S = 0.02
 
 
-def find_gaps_and_flats(recording: Recording, lead: int) -> tuple[Integers, Integers]:
-    """The runs of missing samples, and the runs of one unchanging value."""
-    gaps, flats = [], []
+def find_gaps_and_flats(recording: Recording) -> tuple[list[Integers], list[Integers]]:
+    """For each lead the runs of missing samples, and for each lead the runs of one unchanging value."""
+    gaps: list[list[Integers]] = [[] for _ in recording.leads]
+    flats: list[list[Integers]] = [[] for _ in recording.leads]
+    shortest_gap = int(LONGEST_BRIDGED_S * recording.fs) + 1
     shortest_flat = min(round(SHORTEST_FLAT_S * recording.fs), recording.n_samples)
     for chunk in chunks_of(recording):
-        values = chunk.lead(lead)
-        is_missing = _is_missing(values)
-        values[is_missing] = np.nan
-        gaps.append(chunk.start + lasting(runs_of(is_missing), int(LONGEST_BRIDGED_S * recording.fs) + 1))
-        flats.append(chunk.start + _constant_runs(values, shortest_flat))
-    return union(gaps), union(flats)
+        for lead in np.flatnonzero(_may_be_dead(samples_of(chunk), shortest_gap, shortest_flat)):
+            values = chunk.lead(lead)
+            is_hole = is_missing(values)
+            values[is_hole] = np.nan
+            repeats = runs_of(values[1:] == values[:-1]) + np.array([0, 1])
+            gaps[lead].append(chunk.start + lasting(runs_of(is_hole), shortest_gap))
+            flats[lead].append(chunk.start + lasting(repeats, shortest_flat))
+    return [union(runs) for runs in gaps], [union(runs) for runs in flats]
 
 
-def bridged_lead(chunk: Chunk, lead: int, dead: Integers) -> Floats:
-    """The lead with straight lines across its `dead` runs and dropouts, so that their edges do not ring."""
-    values = chunk.lead(lead)
-    is_hole = _is_missing(values)
-    for start, end in np.clip(dead - chunk.start, 0, len(values)):
-        is_hole[start:end] = True
-    if is_hole.all():
-        return np.zeros_like(values)
-    if is_hole.any():
-        values[is_hole] = _lines_across(runs_of(is_hole), values[~is_hole], chunk.recording.fs)
-    return values
+def samples_of(chunk: Chunk) -> Floats:
+    """The chunk's (samples, leads), not copied where the recording is in memory."""
+    return chunk.recording.signal[chunk.start : round(chunk.end_s * chunk.recording.fs)]
 
 
-def _is_missing(values: Floats) -> Booleans:
-    if values.min() > -LARGEST_VALUE and values.max() < LARGEST_VALUE:  # the usual case, and the quicker test
-        return np.zeros(len(values), bool)
-    return ~((values < LARGEST_VALUE) & (values > -LARGEST_VALUE))
+def bridged_leads(chunk: Chunk, leads: slice, dead: list[Integers]) -> Floats:
+    """(leads, samples) with straight lines across `dead` runs and dropouts, whose edges would ring."""
+    rows = samples_of(chunk)[:, leads].T
+    return bridged(rows, chunk.recording.fs, dead_flags(dead[leads], chunk.start, rows.shape[1]))
 
 
-def _constant_runs(values: Floats, shortest: int) -> Integers:
-    repeats = values[1:] == values[:-1]
-    # Any long run fills one of these blocks. Most leads have none, and are spared listing their short runs.
-    block = max(shortest // 2, 1)
-    if not repeats[: len(repeats) // block * block].reshape(-1, block).all(axis=1).any():
-        return NO_RUNS
-    return lasting(runs_of(repeats) + np.array([0, 1]), shortest)
+def dead_flags(dead: list[Integers], start: int, length: int) -> Booleans | None:
+    """(leads, length): which samples from `start` on lie in the runs. None if no lead has any."""
+    if not any(map(len, dead)):
+        return None
+    flags = np.zeros((len(dead), length), bool)
+    for row, runs in zip(flags, dead, strict=True):
+        for first, last in lasting(np.clip(runs - start, 0, length), 1):
+            row[first:last] = True
+    return flags
 
 
-def _lines_across(holes: Integers, live: Floats, fs: float) -> Floats:
-    """Values for all the holes in turn. A long hole's line joins means over a cycle, which hold no hum."""
-    lengths = holes[:, 1] - holes[:, 0]
-    filled_before = np.cumsum(lengths) - lengths
-    next_live = holes[:, 0] - filled_before
-    reach = np.minimum(lengths, max(round(MAINS_CYCLE_S * fs), 1))[:, None]
-    steps = np.arange(reach.max())
-    weights = (steps < reach) / reach
-    before = (live.take(next_live[:, None] - 1 - steps, mode="clip") * weights).sum(axis=1)
-    after = (live.take(next_live[:, None] + steps, mode="clip") * weights).sum(axis=1)
-    before, after = np.where(next_live == 0, after, before), np.where(next_live == len(live), before, after)
-    half_step = (after - before) / (lengths + 1) / 2
-    knots = np.column_stack([filled_before - 0.5, filled_before + lengths - 0.5]).ravel()
-    levels = np.column_stack([before + half_step, after - half_step]).ravel()
-    return np.interp(np.arange(lengths.sum()), knots, levels)
+def _may_be_dead(samples: Floats, shortest_gap: int, shortest_flat: int) -> Booleans:
+    """By lead, from a few samples of which any gap or flat run must hold some. Most leads are spared more."""
+    step = min(shortest_gap, max(shortest_flat // 4, 1))
+    with np.errstate(over="ignore"):
+        sparse = np.array(samples[::step].T, np.float32, order="C")
+    repeats = sparse[:, 1:] == sparse[:, :-1]
+    block = max((shortest_flat // step - 1) // 2, 1)
+    whole_blocks = repeats[:, : repeats.shape[1] // block * block].reshape(len(sparse), -1, block)
+    return is_missing(sparse).any(axis=1) | whole_blocks.all(axis=2).any(axis=1)

@@ -1,128 +1,116 @@
-"""How large a lead's beats are at each moment, and how large its noise, before any beat is found."""
+"""How large a lead's beats are at each moment, and how large its background, before any beat is found."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecgflow.core.recording import Booleans, Floats, Integers, Recording
-from ecgflow.dsp.chunks import Chunk
-from ecgflow.stages.quality.bands import BANDS_HZ, RATE_HZ, band_pass, envelope, resample
-from ecgflow.stages.quality.dead import LARGEST_VALUE, bridged_lead
-from ecgflow.stages.quality.runs import NO_RUNS, lasting, runs_of
-from ecgflow.stages.quality.windows import block_extremes, running_max, running_mean, running_quantile
+from ecgflow.core.recording import Booleans, Floats
+from ecgflow.stages.quality.bands import RATE_HZ
+from ecgflow.stages.quality.runs import lasting, runs_of
+from ecgflow.stages.quality.windows import by_block, running_max, running_mean, running_quantile
 
-BLOCKS_PER_S = 8
-BLOCK = RATE_HZ // BLOCKS_PER_S
+BLOCKS_PER_S = 8  # a block is about as long as a QRS complex
+BLOCK_SAMPLES = RATE_HZ // BLOCKS_PER_S
 
-# Windows, each as its reach to either side.
+# Chosen on MIT-BIH and the noise-stress records. Each window is given as its reach to either side.
 TROUGH_S = 0.125  # with the block itself, longer than any QRS complex
 BACKGROUND_S = 0.625
 PEAK_S = 0.875  # holds a beat at 32 a minute and above
-ODDNESS_S = 5
+UNEVENNESS_S = 5
 BEAT_LEVEL_S = 5
 USUAL_LEVEL_S = 45
 QUIET_LEVEL_S = 120
 LONG_BREAK_S = 10
-
+MOVEMENT_S = 1.0
 # By band. In a pause the level must not sink to that of the P waves, which lie in the low band.
-SMALLEST_SHARES_OF_USUAL = (0.75, 0.3)
+SMALLEST_SHARES_OF_USUAL = np.array([[0.75], [0.3]], np.float32)
 ARTEFACT_CREST = 12.0  # motion artefacts reach this many times their background
 LARGEST_INFLATION = 4.0
 # What a band lets through of the slow change in a block is background too, or pure wander would seem clean.
-LEAKS = (0.025, 0.004)
-NO_HEART = 0.3  # the background's share in noise alone
-STEPS_SEARCHED = 10_000
+LEAKED_SHARES = np.array([[0.025], [0.004]], np.float32)
+
+# Chosen on the tuning half of the 2017 challenge's hand-held strips.
+BASELINE_S = 0.25  # a running median this wide passes over a wide beat
+DRIFT_S = 0.75  # what a running mean this wide follows, such as breathing, harms nothing
+
 TINY = 1e-12
 
 
-@dataclass(frozen=True, eq=False)
-class LeadView:
-    """One lead of a chunk, with a row for each band. Levels come once a block."""
+class Levels(NamedTuple):
+    """Each is (leads, bands, blocks), and 1 in a dead block."""
 
-    trace: Floats  # at the working rate
-    waves: Floats
-    envelopes: Floats
-    level: Floats  # the envelope's height at a beat
-    noise: Floats  # its height between beats, as a share of the level
-    oddness: Floats  # how far its peaks lately stray from the level, from 0 to 1
-    is_live: Booleans  # by block: neither a gap nor flat
+    height: Floats  # of the envelope at a beat
+    background: Floats  # its height between beats, as a share of that
+    unevenness: Floats  # how far its peaks lately stray from that height, from 0 to 1
 
 
-def view_lead(chunk: Chunk, lead: int, dead: Integers) -> LeadView:
-    fs = chunk.recording.fs
-    trace = resample(bridged_lead(chunk, lead, dead), fs, chunk.start_s * fs - chunk.start)
-    waves = band_pass(trace)
-    envelopes = envelope(waves)
-    n_blocks = -(-len(trace) // BLOCK)
-    is_live = _live_blocks(chunk, dead, n_blocks)
-    measures = np.ones((3, len(BANDS_HZ), n_blocks), np.float32)
-    slow_change = np.abs(np.diff(trace[::BLOCK], append=trace[-1]))
-    for first, last in _stretches(is_live):
-        for band, heights in enumerate(envelopes):
-            own = heights[first * BLOCK : last * BLOCK], slow_change[first:last], is_live[first:last]
-            measures[:, band, first:last] = _measure(*own, first, band)
-    level, noise, oddness = measures
-    noise = np.maximum(noise, np.minimum(_rounding_noise(chunk.recording, lead) / level, NO_HEART))
-    return LeadView(trace, waves, envelopes, level, noise, oddness, is_live)
+def measure_levels(traces: Floats, envelopes: Floats, is_live: Booleans) -> Levels:
+    """Windows pass over dead blocks as if they were not there. `is_live` is (leads, blocks)."""
+    coarse = envelopes[..., ::2]  # they are smooth
+    lows, highs = (by_block(extreme, coarse, BLOCK_SAMPLES // 2) for extreme in (np.minimum, np.maximum))
+    corners = np.concatenate([traces[:, ::BLOCK_SAMPLES], traces[:, -1:]], axis=1)
+    leaks = LEAKED_SHARES * np.abs(corners[:, None, 1:] - corners[:, None, :-1])
+    seconds = np.arange(is_live.shape[1]) // BLOCKS_PER_S
+    levels = Levels(*np.ones((3, *lows.shape), np.float32))
+    for leads, blocks in _live_stretches(is_live):
+        own = (values[leads][..., blocks] for values in (lows, highs, leaks))
+        for whole, part in zip(levels, _measure(*own, seconds[blocks]), strict=True):
+            whole[leads][..., blocks] = part
+    return levels
 
 
-def _rounding_noise(recording: Recording, lead: int) -> Floats:
-    """By band, what the converter's step hides in a lead that mostly stands still.
-
-    Without it, the flickering last bit of a loose lead would pass for clean beats.
-    """
-    values, stride = recording.signal[:, lead], recording.n_samples // STEPS_SEARCHED + 1
-    with np.errstate(over="ignore", invalid="ignore"):
-        steps = np.abs(values[1::stride] - values[:-1:stride])
-    moves = steps[(steps > 0) & (steps < LARGEST_VALUE)]
-    smallest = moves.min() if 0 < len(moves) < np.count_nonzero(steps == 0) else 0
-    return (smallest * np.sqrt(np.diff(BANDS_HZ) / (6 * recording.fs))).astype(np.float32)
+def measure_movement(traces: Floats, is_live: Booleans) -> Floats:
+    """(leads, blocks): how far the baseline strays from its slow drift, in the signal's unit."""
+    means = by_block(np.add, traces, BLOCK_SAMPLES) / BLOCK_SAMPLES
+    movement = np.zeros_like(means)
+    for leads, blocks in _live_stretches(is_live):
+        baseline = running_quantile(means[leads, blocks], in_blocks(BASELINE_S), 0.5)
+        strays = np.abs(baseline - running_mean(baseline, in_blocks(DRIFT_S)))
+        movement[leads, blocks] = running_mean(strays, in_blocks(MOVEMENT_S))
+    return movement
 
 
-def _stretches(is_live: Booleans) -> Integers:
-    """The runs of blocks between long breaks, after which a lead is measured afresh."""
-    breaks = lasting(runs_of(~is_live), LONG_BREAK_S * BLOCKS_PER_S)
-    runs = np.concatenate(([0], breaks.ravel(), [len(is_live)])).reshape(-1, 2)
-    return lasting(runs, 1) if is_live.any() else NO_RUNS
+def mean_of_live(values: Floats, is_live: Booleans, reach_s: float) -> Floats:
+    """The running mean of (leads, bands, blocks) over the live blocks, and 0 in the dead ones."""
+    means = np.zeros_like(values)
+    for leads, blocks in _live_stretches(is_live):
+        means[leads][..., blocks] = running_mean(values[leads][..., blocks], in_blocks(reach_s))
+    return means
 
 
-def _live_blocks(chunk: Chunk, dead: Integers, n_blocks: int) -> Booleans:
-    """False for the blocks that lie wholly in a dead run."""
-    is_live = np.ones(n_blocks, bool)
-    edges = (dead / chunk.recording.fs - chunk.start_s) * BLOCKS_PER_S
-    edges[dead == chunk.recording.n_samples] = n_blocks
-    for start, end in edges[(edges[:, 1] > 0) & (edges[:, 0] < n_blocks)].clip(0):
-        is_live[int(np.ceil(start)) : int(end)] = False
-    return is_live
+def in_blocks(duration_s: float) -> int:
+    """The whole blocks that fit in a time."""
+    return int(duration_s * BLOCKS_PER_S)
 
 
-def _measure(heights: Floats, slow_change: Floats, is_live: Booleans, first_block: int, band: int) -> Floats:
-    """Rows of level, noise and oddness. Windows pass over dead blocks as if they were not there."""
-    live = slice(None) if is_live.all() else np.flatnonzero(is_live)
-    lows, highs = block_extremes(heights, BLOCK)
-    troughs = -running_max(-lows[live], int(TROUGH_S * BLOCKS_PER_S))
-    background = running_mean(
-        np.maximum(troughs, LEAKS[band] * slow_change[live]), int(BACKGROUND_S * BLOCKS_PER_S)
-    )
-    peaks = running_max(highs[live], int(PEAK_S * BLOCKS_PER_S))
-
-    seconds = np.arange(first_block, first_block + len(is_live))[live] // BLOCKS_PER_S
-    firsts = np.flatnonzero(np.append(True, seconds[1:] > seconds[:-1]))
-    level = (
-        _beat_levels(peaks[firsts], background[firsts], band).repeat(np.diff(firsts, append=len(seconds)))
-        + TINY
-    )
-
-    measures = np.ones((3, len(is_live)), np.float32)
-    measures[0, live], measures[1, live] = level, (background + TINY) / level
-    measures[2, live] = running_mean(np.abs(peaks - level) / (peaks + level), ODDNESS_S * BLOCKS_PER_S)
-    return measures
+def _live_stretches(is_live: Booleans) -> Iterator[tuple[slice, Any]]:
+    """Leads, and the blocks of theirs that are measured together. After a long break a lead starts afresh."""
+    if is_live.all():
+        yield slice(None), slice(None)
+        return
+    for lead, flags in enumerate(is_live):
+        live, breaks = np.flatnonzero(flags), lasting(runs_of(~flags), in_blocks(LONG_BREAK_S))
+        for blocks in np.split(live, np.searchsorted(live, breaks[:, 0])):
+            if len(blocks):
+                yield slice(lead, lead + 1), blocks
 
 
-def _beat_levels(peaks: Floats, background: Floats, band: int) -> Floats:
-    """From one value a second. Where artefacts explain a rise, the level of quieter times is kept."""
+def _measure(lows: Floats, highs: Floats, leaks: Floats, seconds: Floats) -> Levels:
+    troughs = -running_max(-lows, in_blocks(TROUGH_S))
+    background = running_mean(np.maximum(troughs, leaks), in_blocks(BACKGROUND_S))
+    peaks = running_max(highs, in_blocks(PEAK_S))
+    edges = np.flatnonzero(np.concatenate(([True], seconds[1:] > seconds[:-1], [True])))
+    by_second = _beat_heights(peaks.take(edges[:-1], axis=-1), background.take(edges[:-1], axis=-1))
+    height = (by_second + TINY).repeat(edges[1:] - edges[:-1], axis=-1)
+    unevenness = running_mean(np.abs(peaks - height) / (peaks + height), in_blocks(UNEVENNESS_S))
+    return Levels(height, (background + TINY) / height, unevenness)
+
+
+def _beat_heights(peaks: Floats, background: Floats) -> Floats:
+    """From one value a second. Where artefacts explain a rise, the height of quieter times is kept."""
     recent, usual = running_quantile(peaks, BEAT_LEVEL_S, 0.5), running_quantile(peaks, USUAL_LEVEL_S, 0.5)
     explained = ARTEFACT_CREST * running_mean(background, BEAT_LEVEL_S)
     lowest = np.maximum(running_quantile(recent, QUIET_LEVEL_S, 0.25), recent / LARGEST_INFLATION)
     deflated = np.minimum(recent, np.maximum(recent - explained, lowest))
-    return np.maximum(deflated, SMALLEST_SHARES_OF_USUAL[band] * usual)
+    return np.maximum(deflated, SMALLEST_SHARES_OF_USUAL * usual)

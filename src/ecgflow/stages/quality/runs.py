@@ -18,24 +18,29 @@ def runs_of(flags: Booleans) -> Integers:
 
 
 def lasting(runs: Integers, length: float) -> Integers:
+    """Those of at least `length` samples."""
     return runs[runs[:, 1] - runs[:, 0] >= length]
 
 
 def union(sets: Iterable[Integers]) -> Integers:
     """Samples in any of the sets; runs that touch are joined."""
-    return _covered(np.concatenate([NO_RUNS, *sets]), 1)
+    filled = [runs for runs in sets if len(runs)]
+    return _covered(np.concatenate(filled), 1) if filled else NO_RUNS
 
 
 def intersection(sets: list[Integers]) -> Integers:
-    return _covered(np.concatenate(sets), len(sets))
+    """Samples in all of the sets."""
+    return _covered(np.concatenate(sets), len(sets)) if all(map(len, sets)) else NO_RUNS
 
 
 def without(runs: Integers, others: Integers) -> Integers:
+    """Samples in `runs` but not in `others`."""
     limit = np.iinfo(np.int64).max
     return intersection([runs, np.concatenate(([0], others.ravel(), [limit])).reshape(-1, 2)])
 
 
 def contains(runs: Integers, samples: Integers) -> Booleans:
+    """Which of the samples lie in the set."""
     return np.searchsorted(runs.ravel(), samples, side="right") % 2 == 1
 
 

@@ -1,70 +1,85 @@
-"""Statistics over centred windows of float32 values. A window holds `reach` values to either side.
+"""Statistics over centred windows along the last axis. A window holds `reach` values to either side.
 
 scipy.ndimage has their like, but pads the ends, and a call costs more than a short record's whole work.
 """
 
 import numpy as np
-from numba import njit
 
 from ecgflow.core.recording import Floats
+from ecgflow.dsp.compiled import compiled
 
 
-@njit(cache=True, nogil=True, fastmath=True)
-def block_extremes(values: Floats, block: int) -> tuple[Floats, Floats]:
-    """The lowest and highest in each block of a smooth curve, for which every second value will do."""
-    count = (len(values) + block - 1) // block
-    lows, highs = np.empty(count, np.float32), np.empty(count, np.float32)
-    for i in range(count):
-        low = high = values[i * block]
-        for j in range(i * block + 2, min((i + 1) * block, len(values)), 2):
-            low, high = min(low, values[np.uint64(j)]), max(high, values[np.uint64(j)])
-        lows[i], highs[i] = low, high
-    return lows, highs
+def by_block(combine: np.ufunc, values: Floats, block: int) -> Floats:
+    """`combine` over each `block` of values, which is a power of two. The last value fills the last block."""
+    if missing := -values.shape[-1] % block:
+        values = np.concatenate([values, values[..., -1:].repeat(missing, axis=-1)], axis=-1)
+    while block > 1:
+        values, block = combine(values[..., ::2], values[..., 1::2]), block // 2
+    return values
 
 
-@njit(cache=True, nogil=True, fastmath=True)
 def running_max(values: Floats, reach: int) -> Floats:
-    result = values.copy()
-    for shift in range(1, reach + 1):
-        later, later_result = values[shift:], result[shift:]
-        for i in range(len(later)):
-            result[i] = max(result[i], later[i])
-        for i in range(len(later)):
-            later_result[i] = max(later_result[i], values[i])
-    return result
+    """Near an end, the window is cut short."""
+    reached = 0
+    while reached < reach:
+        shift, wider = min(reach - reached, reached + 1), values.copy()
+        np.maximum(wider[..., :-shift], values[..., shift:], out=wider[..., :-shift])
+        np.maximum(wider[..., shift:], values[..., :-shift], out=wider[..., shift:])
+        values, reached = wider, reached + shift
+    return values
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
 def running_mean(values: Floats, reach: int) -> Floats:
-    sums, result = np.zeros(len(values) + 1), np.empty_like(values)
-    for i, value in enumerate(values):
-        sums[i + 1] = sums[i] + value
-    for i in range(len(values)):
-        first, last = max(i - reach, 0), min(i + reach + 1, len(values))
-        result[i] = (sums[last] - sums[first]) / (last - first)
+    """In float32. Near an end, the window is cut short."""
+    result = np.empty(values.shape, np.float32)
+    if result.size:
+        _means(_as_rows(values), reach, np.zeros(values.shape[-1] + 1), _as_rows(result))
     return result
 
 
-@njit(cache=True, nogil=True)
 def running_quantile(values: Floats, reach: int, share: float) -> Floats:
-    """Near an end, the window stays whole and stops moving."""
-    size = min(2 * reach + 1, len(values))
-    window = np.full(size, np.inf, np.float32)  # kept sorted
-    result, filled = np.empty_like(values), 0
-    for newest, value in enumerate(values):
-        slot = newest
-        if newest >= size:
-            slot, leaving = 0, values[newest - size]
-            for i in range(size):
-                slot += window[i] < leaving
-        while slot > 0 and window[slot - 1] > value:
-            window[slot] = window[slot - 1]
-            slot -= 1
-        while slot < size - 1 and window[slot + 1] < value:
-            window[slot] = window[slot + 1]
-            slot += 1
-        window[slot] = value
-        while newest >= size - 1 and filled <= (newest if newest == len(values) - 1 else newest - reach):
-            result[filled] = window[int(share * size)]
-            filled += 1
+    """In float32. Near an end, the window stays whole and stops moving."""
+    result = np.empty(values.shape, np.float32)
+    if result.size:
+        rows, size = _as_rows(values), min(2 * reach + 1, values.shape[-1])
+        windows = np.sort(rows[:, :size])
+        _quantiles(rows, reach, int(share * size), windows, _as_rows(result))
     return result
+
+
+def _as_rows(values: Floats) -> Floats:
+    return np.ascontiguousarray(values, np.float32).reshape(-1, values.shape[-1])
+
+
+@compiled
+def _means(rows: Floats, reach: int, sums: Floats, result: Floats) -> None:
+    n_rows, length = rows.shape
+    for row in range(n_rows):
+        total = 0.0
+        for i in range(length):
+            total += rows[row, i]
+            sums[i + 1] = total
+        for i in range(length):
+            first = np.uint64(i - reach if i > reach else 0)
+            last = np.uint64(i + reach + 1 if i + reach < length else length)
+            result[row, i] = (sums[last] - sums[first]) / (last - first)
+
+
+@compiled
+def _quantiles(rows: Floats, reach: int, rank: int, windows: Floats, result: Floats) -> None:
+    """Each row's window begins sorted, and is kept so as one value takes the place of another."""
+    (n_rows, length), size = rows.shape, windows.shape[1]
+    for row in range(n_rows):
+        for i in range(length):
+            if reach < i < length - reach:
+                slot, leaving, value = 0, rows[row, i - reach - 1], rows[row, i + reach]
+                for other in range(size):
+                    slot += windows[row, other] < leaving
+                while slot > 0 and windows[row, slot - 1] > value:
+                    windows[row, slot] = windows[row, slot - 1]
+                    slot -= 1
+                while slot < size - 1 and windows[row, slot + 1] < value:
+                    windows[row, slot] = windows[row, slot + 1]
+                    slot += 1
+                windows[row, slot] = value
+            result[row, i] = windows[row, rank]

@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from ecgflow.core.recording import Floats, Integers
-from ecgflow.stages.quality.levels import BLOCK, LeadView
+from ecgflow.dsp.compiled import compiled
+from ecgflow.stages.quality.levels import BLOCK_SAMPLES
+from ecgflow.stages.quality.view import View
 
+# Strengths and noise are shares of a usual beat's height. Chosen on MIT-BIH and the noise-stress records.
 BAND_WEIGHTS = np.array([[0.6], [1.0]], np.float32)  # P and T waves reach into the low band
 CLEAN_NOISE = 0.05  # below it, less noise earns a band no more weight
-USUAL_ODDNESS = 0.15
+USUAL_UNEVENNESS = 0.15
 LARGEST_STRENGTH = 2.0  # so that an artefact in a poor lead cannot outvote the others by its size
 LEAST_LEAD_WEIGHT = 0.1  # a poorer lead places no beat, however large its noise
 SMALLEST_STRENGTH = 0.08  # tall T waves take the low band's weight, and a smooth beat is then this weak
@@ -33,24 +35,18 @@ class Candidates:
     channel_noise: Floats
 
 
-def find_candidates(views: list[LeadView]) -> Candidates:
-    weights = np.array([_weights(view) for view in views])
-    weights /= weights.sum(axis=(0, 1)) + TINY
-    strength = np.zeros(views[0].envelopes.shape[1], np.float32)
-    for view, lead_weights in zip(views, weights, strict=True):
-        _add_strength(view.envelopes, view.level, lead_weights, strength)
+def find_candidates(view: View) -> Candidates:
+    """Every peak of the leads' joint strength, with what the later steps need to know of it."""
+    envelopes, weights, heights, backgrounds = (
+        rows.reshape(-1, rows.shape[-1]) for rows in (view.envelopes, _weights(view), *view.levels[:2])
+    )
+    strength = np.zeros(envelopes.shape[1], np.float32)
+    _add_strength(envelopes, heights, weights, strength)
     positions = _peaks(strength)
 
-    def at_candidates(blocks_by_lead: list[Floats]) -> Floats:
-        return np.concatenate([rows.take(positions // BLOCK, axis=1) for rows in blocks_by_lead])
-
-    shares = at_candidates(list(weights))
-    levels, noise = (
-        at_candidates([view.level for view in views]),
-        at_candidates([view.noise for view in views]),
-    )
-    heights = np.concatenate([view.envelopes.take(positions, axis=1) for view in views]) / levels
-    votes = shares * heights.clip(0, LARGEST_STRENGTH)
+    blocks = positions // BLOCK_SAMPLES
+    shares, levels, noise = (rows.take(blocks, axis=1) for rows in (weights, heights, backgrounds))
+    votes = shares * np.minimum(envelopes.take(positions, axis=1) / levels, LARGEST_STRENGTH)
     bulk, sharpness = (votes[band::2].sum(axis=0) / (shares[band::2].sum(axis=0) + TINY) for band in (0, 1))
     by_lead = shares[0::2] + shares[1::2]
     by_lead /= by_lead.max(axis=0) + TINY
@@ -66,22 +62,25 @@ def find_candidates(views: list[LeadView]) -> Candidates:
     )
 
 
-def _weights(view: LeadView) -> Floats:
+def _weights(view: View) -> Floats:
     """The inverse of the noise power, and less where the lead's peaks are too uneven to be beats."""
-    doubt = (view.noise**2 + CLEAN_NOISE**2) * (1 + (view.oddness / USUAL_ODDNESS) ** 2)
-    return BAND_WEIGHTS * view.is_live / doubt
+    _, background, unevenness = view.levels
+    doubt = (background**2 + CLEAN_NOISE**2) * (1 + (unevenness / USUAL_UNEVENNESS) ** 2)
+    weights = BAND_WEIGHTS * view.is_usable[:, None] / doubt
+    return weights / (weights.sum(axis=(0, 1)) + TINY)
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _add_strength(envelopes: Floats, level: Floats, weights: Floats, strength: Floats) -> None:
-    for band in range(len(envelopes)):
-        heights = envelopes[band]
-        for block in range(level.shape[1]):
-            gain = weights[band, block] / level[band, block]
-            limit = np.float32(LARGEST_STRENGTH) * level[band, block]
+@compiled(fastmath=True)
+def _add_strength(envelopes: Floats, heights: Floats, weights: Floats, strength: Floats) -> None:
+    n_channels, length = envelopes.shape
+    for channel in range(n_channels):
+        for block in range(heights.shape[1]):
+            gain = weights[channel, block] / heights[channel, block]
+            limit = np.float32(LARGEST_STRENGTH) * heights[channel, block]
+            first = block * BLOCK_SAMPLES
             # Unsigned indices cannot wrap around, which lets the loop vectorise.
-            for i in range(np.uint64(block * BLOCK), np.uint64(min((block + 1) * BLOCK, len(strength)))):
-                strength[i] += gain * min(heights[i], limit)
+            for i in range(np.uint64(first), np.uint64(min(first + BLOCK_SAMPLES, length))):
+                strength[i] += gain * min(envelopes[channel, i], limit)
 
 
 def _peaks(strength: Floats) -> Integers:

@@ -8,7 +8,8 @@ from scipy.ndimage import convolve1d, gaussian_filter1d
 
 from ecgflow.core.recording import Booleans, Floats
 
-REFRACTORY_S = 0.2
+SHORTEST_RR_S = 0.155  # 350 a minute, less the uncertainty of two peaks
+REFRACTORY_S = 0.2  # all shorter intervals are alike
 LONGEST_RR_S = 2.4  # all longer intervals are alike
 RR_STEP = 0.04  # intervals are counted in bins this share apart
 N_BINS = int(np.log(LONGEST_RR_S / REFRACTORY_S) / RR_STEP) + 2
@@ -27,6 +28,7 @@ RHYTHM_WEIGHTS = (0.6, 1.1)
 RUN_RR_S = 0.6
 RUN_TOLERANCE = 0.25
 RUN_COST = 1.0
+ONSET_COST = 8.0  # only a run is faster than the refractory time, so a lone pair is doubted
 
 NEIGHBOUR_S = 0.45  # a beat's own P and T waves lie within it
 CROWDING_COST = 1.0
@@ -93,15 +95,17 @@ def _best_path(
         best, previous[i] = best_far_total - pause_cost, best_far
         for j in range(i - 1, near - 1, -1):
             rr_s = time_s - times_s[j]
-            if rr_s < REFRACTORY_S or totals[j] <= best:
+            if rr_s < SHORTEST_RR_S or totals[j] <= best:
                 continue
-            cost = costs[step, int(np.log(rr_s / REFRACTORY_S) / RR_STEP)]
+            cost = costs[step, int(np.log(max(rr_s / REFRACTORY_S, 1.0)) / RR_STEP)]
             last_rr_s = times_s[j] - times_s[previous[j]] if previous[j] >= 0 else 0.0
             if rr_s < RUN_RR_S and abs(last_rr_s - rr_s) < RUN_TOLERANCE * rr_s:
                 cost = min(cost, RUN_COST)
+            elif rr_s < REFRACTORY_S:
+                cost += ONSET_COST
             cost *= rhythm_weights[i]
             if rr_s < NEIGHBOUR_S:
-                closeness = (NEIGHBOUR_S - rr_s) / (NEIGHBOUR_S - REFRACTORY_S)
+                closeness = min((NEIGHBOUR_S - rr_s) / (NEIGHBOUR_S - REFRACTORY_S), 1.0)
                 cost += closeness * (CROWDING_COST + SHARPNESS_COST * abs(sharpness[i] - sharpness[j]))
                 cost += closeness**3 * TONE_COST * abs(tone[i] - tone[j])
             if totals[j] - cost > best:
