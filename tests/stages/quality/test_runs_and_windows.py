@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from ecgflow.stages.quality.bands import RATE_HZ, resample
+from ecgflow.stages.quality.bands import RATE_HZ, to_working_rate
 from ecgflow.stages.quality.runs import contains, covered_before, intersection, runs_of, union, without
 from ecgflow.stages.quality.windows import running_max, running_mean, running_quantile
 
@@ -38,6 +38,6 @@ def test_running_statistics(numbers, reach):
 def test_resampling_keeps_a_waves_time_and_size_and_drops_hum(fs):
     times_s = np.arange(round(2 * fs)) / fs
     signal = np.sin(2 * np.pi * 7 * times_s) + np.sin(2 * np.pi * 50 * times_s)
-    trace = resample(signal.astype(np.float32), fs)[20:-20]
+    trace = to_working_rate(signal.astype(np.float32), fs)[20:-20]
     error = trace - np.sin(2 * np.pi * 7 * (20 + np.arange(len(trace))) / RATE_HZ)
     assert np.ptp(error) < 0.05

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ecgflow.core.aami import BEAT_SYMBOLS
+from ecgflow.core.frames import frame_of
 from ecgflow.core.recording import Booleans, Integers, Recording
 from ecgflow.dsp.chunks import chunks_of
 from ecgflow.errors import InputError
@@ -102,7 +103,7 @@ def _detections(samples: Integers, is_trusted: Booleans, is_unbroken: Booleans, 
     """An interval is given only between two trusted beats with no break between them."""
     rr_ms = np.full(len(samples), np.nan)
     rr_ms[1:] = np.where(is_unbroken & is_trusted[1:] & is_trusted[:-1], np.diff(samples) * 1000 / fs, np.nan)
-    return pd.DataFrame(
+    return frame_of(
         {
             "beat": np.arange(len(samples)),
             "sample": samples,

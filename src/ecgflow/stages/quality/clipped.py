@@ -31,7 +31,9 @@ def find_clipped(recording: Recording, lead: int, dead: Integers) -> Integers:
     if not sides[0]:
         return NO_RUNS
     outermost = union(sides[0][min(sides[0])]), union(sides[1][max(sides[1])])
-    return union(runs for runs in outermost if len(runs) and np.diff(runs).sum() >= LEAST_IN_ALL_S * recording.fs)
+    return union(
+        runs for runs in outermost if len(runs) and np.diff(runs).sum() >= LEAST_IN_ALL_S * recording.fs
+    )
 
 
 def _runs_at(values: Floats, limit: float, span: float, fs: float) -> Integers:

@@ -27,7 +27,11 @@ def find_noisy(recording: Recording, dead: list[Integers]) -> list[dict[str, Int
     found: list[dict[str, list[Integers]]] = [{} for _ in dead]
     for chunk in chunks_of(recording):
         view = view_of(chunk, dead)
-        for reason, flags in ((SPIKES, view.is_spiky), (TOO_FAST, view.is_too_fast), (NOISE, _is_noisy(view))):
+        for reason, flags in (
+            (SPIKES, view.is_spiky),
+            (TOO_FAST, view.is_too_fast),
+            (NOISE, _is_noisy(view)),
+        ):
             for lead in np.flatnonzero(flags.any(axis=1)):
                 found[lead].setdefault(reason, []).append(_own_samples(chunk, flags[lead]))
         hand_on(chunk, dead, view)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ecgflow.core.frames import frame_of, texts
 from ecgflow.core.read_settings import ReadSettings
 from ecgflow.core.recording import Integers, Recording
 from ecgflow.stages.interface import StageInput, StageOutput
@@ -37,15 +38,14 @@ def _spans_table(found: list[Spans], fs: float) -> pd.DataFrame:
     rows = sorted((lead, kind, *run, reason) for lead, kind, reason, runs in found for run in runs.tolist())
     leads, kinds, starts, ends, reasons = zip(*rows, strict=True) if rows else [()] * 5
     starts, ends = np.array([starts, ends], np.int64)
-    return pd.DataFrame(
+    return frame_of(
         {
-            "lead": pd.array(leads, dtype="str"),
-            "kind": pd.array(kinds, dtype="str"),
+            "lead": texts(leads),
+            "kind": texts(kinds),
             "start_sample": starts,
             "end_sample": ends,
             "start_s": starts / fs,
             "end_s": ends / fs,
-            "reason": pd.array(reasons, dtype="str"),
-        },
-        copy=False,
+            "reason": texts(reasons),
+        }
     )

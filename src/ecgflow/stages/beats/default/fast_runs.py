@@ -60,7 +60,9 @@ def find_fast_runs(view: View, start_s: float) -> Iterator[FastRun]:
         cycles_s = np.interp(at_blocks, blocks, length_s[lead, blocks])
         is_beat = _is_highest_nearby(peaks, heights, NEARBY_CYCLES * RATE_HZ * cycles_s)
         matches = np.interp(at_blocks, blocks, match[lead, blocks])
-        is_trusted = (np.maximum(matches, match[lead, blocks].mean()) > TRUSTED_MATCH) & (cycles_s > SHORTEST_BEAT_CYCLE_S)
+        is_trusted = (np.maximum(matches, match[lead, blocks].mean()) > TRUSTED_MATCH) & (
+            cycles_s > SHORTEST_BEAT_CYCLE_S
+        )
         times_s = start_s + at_blocks * BLOCK_SAMPLES / RATE_HZ
         yield from _steady_runs(Beats(times_s[is_beat], is_trusted[is_beat]), cycles_s[is_beat])
 
