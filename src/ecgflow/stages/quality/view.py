@@ -7,6 +7,7 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.dsp.chunks import SAMPLES_PER_CHUNK, Chunk
+from ecgflow.dsp.gaps import LARGEST_VALUE
 from ecgflow.stages.quality.bands import BANDS_HZ, RATE_HZ, band_pass, envelope, to_working_rate
 from ecgflow.stages.quality.cycles import CYCLE_MATCH, SHORTEST_BEAT_CYCLE_S, Cycles, cycles_by_block
 from ecgflow.stages.quality.dead import bridged_leads, samples_of
@@ -94,7 +95,7 @@ def _filter(chunk: Chunk, leads: slice, dead: list[Integers]) -> tuple[np.ndarra
     n_blocks = -(-traces.shape[1] // BLOCK_SAMPLES)
     is_live = ~_blocks_within(chunk, dead[leads], n_blocks)
     levels = measure_levels(traces, envelopes, is_live)
-    hidden = np.minimum(_rounding_noise(rows, fs) / levels.height, NO_HEART_BACKGROUND)
+    hidden = np.minimum(_rounding_noise(samples_of(chunk)[:, leads], fs) / levels.height, NO_HEART_BACKGROUND)
     np.maximum(levels.background, hidden, out=levels.background)
     trains = find_spike_trains(rows, fs, *_sharp_peaks(envelopes, levels.height, fs))
     is_spiky = _blocks_within(chunk, [runs + chunk.start for runs in trains], n_blocks)
@@ -113,16 +114,18 @@ def _blocks_within(chunk: Chunk, runs_by_lead: list[Integers], n_blocks: int) ->
     return flags
 
 
-def _rounding_noise(rows: Floats, fs: float) -> Floats:
+def _rounding_noise(samples: Floats, fs: float) -> Floats:
     """(leads, bands, 1): what the converter's step hides in a lead that mostly stands still.
 
     Without it, the flickering last bit of a loose lead would pass for clean beats.
     """
-    stride = rows.shape[1] // STEPS_SEARCHED + 1
-    steps = np.abs(rows[:, 1::stride] - rows[:, :-1:stride])
-    smallest = np.zeros(len(rows), np.float32)
-    for lead in np.flatnonzero(2 * (steps > 0).sum(axis=1) < steps.shape[1]):
-        smallest[lead] = steps[lead][steps[lead] > 0].min() if steps[lead].any() else 0
+    stride = len(samples) // STEPS_SEARCHED + 1
+    with np.errstate(over="ignore", invalid="ignore"):
+        steps = np.abs(samples[1::stride] - samples[:-1:stride]).T
+    smallest = np.zeros(len(steps), np.float32)
+    is_move = (steps > 0) & (steps < LARGEST_VALUE)
+    for lead in np.flatnonzero(is_move.sum(axis=1) < (steps == 0).sum(axis=1)):
+        smallest[lead] = steps[lead, is_move[lead]].min() if is_move[lead].any() else 0
     return smallest[:, None, None] * np.sqrt(np.diff(BANDS_HZ) / (6 * fs), dtype=np.float32)
 
 
