@@ -17,6 +17,9 @@ deployments:
     schedules:
       - cron: "0 2 * * *"
         timezone: UTC
+    concurrency_limit:
+      limit: 1
+      collision_strategy: CANCEL_NEW  # a run that is due while the last still works is dropped
     work_pool:
       name: ecgflow
 

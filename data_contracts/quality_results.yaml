@@ -10,5 +10,5 @@ columns:
   says: {type: VARCHAR, unit: text, description: "What the check expects."}
   severity: {type: VARCHAR, unit: text, description: "`critical` quarantines a record that fails; `warning` does not."}
   n_rows: {type: BIGINT, unit: count, description: "Rows checked."}
-  n_unexpected: {type: BIGINT, unit: count, description: "Rows that failed."}
-  is_met: {type: BOOLEAN, unit: flag, description: "True if no row failed."}
+  n_unexpected: {type: BIGINT, unit: count, description: "Rows that failed, or 1 if a check of the whole table did."}
+  is_met: {type: BOOLEAN, unit: flag, description: "True if the check passed."}

@@ -8,10 +8,12 @@ from prefect.artifacts import create_markdown_artifact
 from ecgflow.core.workspace import Workspace
 from ecgflow.evaluation.rendering import as_markdown
 from ecgflow.evaluation.tables import Table
+from ecgflow.flows.reporting import failing_as_state
 from ecgflow.tasks.evaluation import score_warehouse
 
 
-@flow(name="ecgflow-evaluate")
+@flow(name="ecgflow-evaluate", persist_result=False)
+@failing_as_state
 def evaluate(workspace: str | None = None) -> None:
     """Scores the stored results again. No stage computes."""
     for table in score_warehouse(Workspace.at(workspace)):

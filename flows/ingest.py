@@ -1,32 +1,41 @@
-"""The ingestion flows."""
+"""The ingestion flow.
 
-from prefect import flow, get_run_logger
-from prefect.artifacts import create_table_artifact
-from prefect.runtime import flow_run
+    fetch → read → beats → abnormal → markers → measurements  ┐
+                                              → fragmentation ┴→ publish → evaluate
 
-from ecgflow.core.terminal import printable
+The stages, and the arrows between them, are those of `ecgflow.stages.STAGES`.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+from prefect import allow_failure, flow
+from prefect.futures import PrefectFuture
+from prefect.runtime import deployment, flow_run
+from prefect.states import Cancelled
+
 from ecgflow.core.workspace import Workspace
 from ecgflow.errors import EcgflowError
 from ecgflow.flows.evaluate import evaluate
-from ecgflow.flows.executor import TaskExecutor, task_runner
-from ecgflow.pipeline.ingestion import run_ingestion
-from ecgflow.pipeline.intake import Intake, open_intake
-from ecgflow.pipeline.outcomes import RunSummary, now
+from ecgflow.flows.overlap import sole_run
+from ecgflow.flows.reporting import RecordsFailedError, failing_as_state, report_run, tell_operator
+from ecgflow.flows.runners import collect, place_work, task_runner
+from ecgflow.pipeline.batches import Batch
+from ecgflow.pipeline.ingestion import Ingestion
+from ecgflow.pipeline.intake import Intake, Request, open_intake
+from ecgflow.pipeline.outcomes import PAPERS_TITLE, RunSummary
 from ecgflow.pipeline.processes import worker_processes
+from ecgflow.pipeline.run_log import RunStart, noting_failure
 from ecgflow.settings import load_settings
-
-_FAILURES_SHOWN = 200  # the warehouse's `failures` has them all
-
-
-class RecordsFailedError(Exception):
-    """Fails the flow run, after the other records have been published."""
-
-    def __init__(self, summary: RunSummary) -> None:
-        super().__init__(summary.headline)
-        self.summary = summary
+from ecgflow.stages import STAGES
+from ecgflow.tasks.stages import stage_task
+from ecgflow.tasks.states import outcome_of
+from ecgflow.tasks.transfers import fetch_records, publish_wave
 
 
-@flow(name="ecgflow-ingest")
+@flow(name="ecgflow-ingest", persist_result=False)
+@failing_as_state
 def ingest(
     targets: list[str],
     workspace: str | None = None,
@@ -35,47 +44,70 @@ def ingest(
     config: str | None = None,
     overrides: list[str] | None = None,
     then_evaluate: bool = False,
-) -> None:
+    dataset: str | None = None,
+) -> Any:
     """Takes new or changed records into the warehouse. The parameters are those of `ecgflow run`."""
+    request = Request(targets, records, source, dataset, is_scheduled=deployment.id is not None)
     try:
-        settings = load_settings(config, overrides or ())
-        with open_intake(targets, Workspace.at(workspace), settings, records, source) as intake:
-            summary = process(intake)
+        place = Workspace.at(workspace)
+        with sole_run(place, deployment.id) as is_alone:
+            if not is_alone:
+                return Cancelled(
+                    name="Dropped", message=tell_operator("Dropped: the last run is still at work.")
+                )
+            with (
+                noting_failure(place, may_create=True) as start,
+                open_intake(request, place, load_settings(config, overrides or ())) as intake,
+            ):
+                summary = process(intake, start)
+            tell_operator(summary.headline + (" `ecgflow status` says why." if summary.failures else ""))
+            if then_evaluate and summary.n_finished:
+                evaluate(workspace)
     except EcgflowError as error:
-        _tell_operator(f"error: {error}")
+        tell_operator(f"error: {error}")
         raise
-    _tell_operator(summary.headline + (" `ecgflow status` says why." if summary.failures else ""))
-    if then_evaluate and summary.n_finished:
-        evaluate(workspace)
     if summary.failures:
         raise RecordsFailedError(summary)
+    return None
 
 
-def _tell_operator(text: str) -> None:
-    """In the terminal of `serve` or of a worker, where Prefect's own logs may be silenced."""
-    print(f"{now():%Y-%m-%d %H:%M} UTC  {printable(text)}", flush=True)
-
-
-def process(intake: Intake) -> RunSummary:
+def process(intake: Intake, start: RunStart) -> RunSummary:
     """Runs the stages in a flow of their own, since the settings choose its task runner."""
     try:
-        return _process.with_options(task_runner=task_runner(intake.settings.run))(intake)
+        return _process.with_options(task_runner=task_runner(intake.settings.run))(intake, start)
     except RecordsFailedError as error:
         return error.summary
 
 
 @flow(name="ecgflow-process", validate_parameters=False, persist_result=False)
-def _process(intake: Intake) -> RunSummary:
+@failing_as_state
+def _process(intake: Intake, start: RunStart) -> RunSummary:
+    start.run_id = str(flow_run.id)
+    run = Ingestion(intake, start.run_id)
     with worker_processes(intake.settings.run.n_workers) as pool:
-        summary = run_ingestion(intake, TaskExecutor(intake, pool), str(flow_run.id))
-    get_run_logger().info(summary.headline)
-    work = [{"stage": title, "computed": o.n_computed, "cached": o.n_cached} for title, o in summary.work()]
-    create_table_artifact(work, key="ecgflow-run", description=summary.headline)
-    if summary.failures:
-        rows = [
-            {"dataset": f.dataset, "record": f.record, "stage": f.stage, "reason": f.reason}
-            for f in summary.failures[:_FAILURES_SHOWN]
-        ]
-        create_table_artifact(rows, key="ecgflow-failures", description="Records that failed, and why.")
-        raise RecordsFailedError(summary)
-    return summary
+        for fetching in run.waves():
+            fetched = fetch_records(fetching, return_state=True)
+            outcome_of(fetched.result(raise_on_failure=False))
+            analysed = _through_stages(run, run.main_batches(fetching), pool, after=[fetched])
+            compared = _through_stages(run, run.paper_batches(), pool, after=analysed, are_papers=True)
+            publish_wave(run, wait_for=[allow_failure(task) for task in analysed + compared or [fetched]])
+    return report_run(run.summary)
+
+
+def _through_stages(
+    run: Ingestion, batches: Sequence[Batch], pool: Executor, after: Sequence[Any], are_papers: bool = False
+) -> list[PrefectFuture[Any]]:
+    """Gives each batch a task for each stage, after those that the stage needs. Returns the last ones."""
+    titles = {name: PAPERS_TITLE.format(name) if are_papers else name for name in STAGES}
+    place_work(run.intake, batches, pool, titles)
+    tasks: dict[tuple[str, Batch], PrefectFuture[Any]] = {}
+    for stage in STAGES.values():
+        for batch in batches:
+            if stage.name in batch.work:
+                needs = [allow_failure(tasks[need, batch]) for need in stage.needs if need in batch.work]
+                first = [] if needs or are_papers else [allow_failure(task) for task in after]
+                task = stage_task(stage.name, titles[stage.name], batch)
+                tasks[stage.name, batch] = task.submit(stage.name, batch, needs, wait_for=first)
+    run.take(batches, collect(run.intake, tasks, titles), are_papers)
+    needed = {(need, batch) for stage, batch in tasks for need in STAGES[stage].needs}
+    return [task for name, task in tasks.items() if name not in needed]

@@ -16,6 +16,7 @@ from ecgflow.flows.ingest import ingest
 
 
 def check_cron(cron: str) -> None:
+    """Refuses what Prefect would, in plainer words."""
     try:
         CronSchedule(cron=cron)
     except ValueError:
@@ -33,8 +34,8 @@ def serve(
     workspace = parameters["workspace"]
     # Named after the workspace, so that two of them on one server do not replace each other's schedules.
     name = f"serve-{digest(workspace)[:8]}"
-    # One at a time: a run that is due while another is going would only repeat its work.
-    runner = Runner(name, limit=1)
+    # With room to spare, so that a run that is due while the last still works starts, and drops itself.
+    runner = Runner(name, limit=4)
     common: dict[str, Any] = {"name": name, "entrypoint_type": EntrypointType.MODULE_PATH}
     ingestion = parameters | {"then_evaluate": evaluate_cron is None}
 

@@ -1,1 +1,1 @@
-"""Prefect tasks: load, call the library, check, save."""
+"""Prefect tasks: fetching, each stage, publishing and evaluating."""

@@ -1,63 +1,36 @@
-"""One cached task per stage. Each takes a batch of records, and passes on only keys into the cache."""
+"""One task for each stage and batch. Results go to the workspace's cache, and tasks pass on only where."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
-from dataclasses import dataclass
 from typing import Any
 
-from prefect import Task
-from prefect.cache_policies import CachePolicy
-from prefect.context import TaskRunContext
+from prefect import Task, get_run_logger
+from prefect.cache_policies import NO_CACHE
+from prefect.states import Completed
 
-from ecgflow.core.digest import digest
-from ecgflow.pipeline.cache import ResultCache
-from ecgflow.pipeline.jobs import Job
+from ecgflow.pipeline.batches import Batch
 from ecgflow.pipeline.outcomes import StageOutcome
-from ecgflow.pipeline.processes import compute_in
+from ecgflow.pipeline.processes import run_stage
+from ecgflow.tasks.states import outcome_of, quarantined
 
 
-class Batch:
-    """Not a dataclass, which Prefect would walk item by item as a parameter."""
-
-    def __init__(self, stage: str, jobs: Sequence[Job], cache: ResultCache) -> None:
-        self.stage = stage
-        self.jobs = jobs
-        self.cache = cache
-        self.due = [job for job in jobs if not cache.has(job.keys[stage])]
-        self.on_result: Callable[[], None] | None = None
-        self.pool: Executor | None = None  # of processes, to work in instead of the task's thread
-
-
-@dataclass
-class ResultKeys(CachePolicy):
-    """A batch is known by its results' keys, which cover their input, settings and code."""
-
-    def compute_key(
-        self, task_ctx: TaskRunContext, inputs: dict[str, Any], flow_parameters: dict[str, Any], **kwargs: Any
-    ) -> str:
-        batch = inputs["batch"]
-        return digest([job.keys[batch.stage] for job in batch.jobs])
-
-
-def compute_batch(batch: Batch) -> StageOutcome:
-    if not batch.due:  # its records were computed in other batches
-        return StageOutcome(n_cached=len(batch.jobs))
-    if batch.pool:
-        return compute_in(batch.pool, batch.stage, batch.jobs, batch.cache)
-    # Imported here, so that a run with nothing due never loads Great Expectations.
-    from ecgflow.pipeline.compute import compute_stage
-
-    return compute_stage(batch.stage, batch.jobs, batch.cache, batch.on_result)
-
-
-def stage_task(batch: Batch) -> Task[[Batch], StageOutcome]:
-    """The stage's task, set up for this batch."""
+def stage_task(stage: str, title: str, batch: Batch) -> Task[..., Any]:
+    """Named for this batch. It takes the stage, the batch, and the tasks that it needs."""
+    # The cache's keys cover code and settings, and it knows of a deleted file. Prefect's own would not.
     return Task(
-        compute_batch,
-        name=batch.stage,
-        cache_policy=ResultKeys(),
-        persist_result=True,
-        result_storage=batch.cache.task_notes,
-        # Prefect would report a hit even after a cached file has been deleted.
-        refresh_cache=bool(batch.due),
+        _compute,
+        name=stage,
+        task_run_name=lambda: f"{title} {batch.label}",
+        cache_policy=NO_CACHE,
+        persist_result=False,
+    )
+
+
+def _compute(stage: str, batch: Batch, needs: list[StageOutcome | BaseException]) -> Any:
+    outcome = run_stage(stage, batch, [outcome_of(result) for result in needs])
+    if outcome.rejections:
+        state = quarantined([rejection[:2] for rejection in outcome.rejections.values()], outcome)
+        get_run_logger().error("Quarantined %s", state.message)
+        return state
+    name = "Completed" if outcome.n_computed else "Cached" if outcome.n_cached else "Skipped"
+    return Completed(
+        name=name, message=f"{outcome.n_computed} computed, {outcome.n_cached} cached.", data=outcome
     )

@@ -34,7 +34,7 @@ def test_a_cluster_gives_the_local_rows_even_if_a_worker_is_killed(
             "run", "ecgflow", *run_arguments, "--set", f"run.dask_address={address}", "--set", "run.workers=2"
         )
 
-        wait_until(lambda: any(workspace.cache.glob("results/*/*.detections.parquet")), run, every_s=0.02)
+        wait_until(lambda: any(workspace.cache.glob("packs/beats.*")), run, every_s=0.02)
         busy = wait_until(lambda: [w for w, tasks in client.processing().items() if tasks], run, every_s=0.02)
         workers[names[busy[0]]].kill()
 

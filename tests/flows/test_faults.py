@@ -14,7 +14,7 @@ from support.warehouse import query, result_rows
 from ecgflow.pipeline.direct import run_directly
 
 KILL_POINTS = [
-    ("ecgflow.pipeline.cache", "_stamp", 2),  # a result's files are there, and its manifest is not
+    ("ecgflow.pipeline.cache.packs", "_as_parquet", 2),  # a pack is half written
     ("ecgflow.pipeline.publication", "_write_records", 1),  # in the middle of the transaction
     ("ecgflow.warehouse.connection", "_replace", 1),  # the new file is whole, and not yet in place
 ]
@@ -91,7 +91,7 @@ def test_a_disk_that_fills_is_named_and_costs_nothing_stored(
         assert "is full" in message
         assert result_rows(workspace) == first_rows
 
-    run_with_room_for(500_000)  # too little for a signal
+    run_with_room_for(50_000)  # too little for the cache
     run_with_room_for(workspace.database.stat().st_size + 4096)  # for the warehouse to grow
     run_directly(["simulated"], workspace, ["run.papers=none"], source=cohort)
     assert result_rows(workspace) == undisturbed

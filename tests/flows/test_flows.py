@@ -2,9 +2,6 @@
 
 import os
 import shutil
-import subprocess
-import sys
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +11,9 @@ from support.warehouse import computed_in_latest_run, query, result_rows
 from ecgflow import detect_beats
 from ecgflow.pipeline.processes import MANY_RESULTS
 from ecgflow.simulation.heart import simulate
+from ecgflow.stages import stages_for
 
-STAGES = ["read", "beats", "abnormal", "markers", "fragmentation"]
+STAGES = [stage.name for stage in stages_for()]
 
 
 def latest_run(workspace):
@@ -42,17 +40,17 @@ def test_tasks_are_cached_unless_a_setting_or_a_file_says_otherwise(
 ):
     assert run("ecgflow", *run_arguments, env=with_server).returncode == 0
     assert result_rows(workspace) == undisturbed
-    [(key,)] = query(workspace, "SELECT min(result_key) FROM stage_results WHERE stage = 'markers'")
-    next(workspace.cache.glob(f"results/*/{key}.json")).unlink()
+    for pack in workspace.cache.glob("packs/markers.*"):
+        pack.unlink()
 
     done = run("ecgflow", *run_arguments, "--set", "fragmentation.method=haar", env=with_server)
 
     assert (done.returncode, done.stderr) == (0, "")
-    assert computed_in_latest_run(workspace) == {"markers": 1, "fragmentation": len(undisturbed["records"])}
+    assert computed_in_latest_run(workspace) == dict.fromkeys(STAGES[3:], len(undisturbed["records"]))
 
     def states():
         tasks = of_run(prefect_url, "task_runs", latest_run(workspace))
-        return {(task["name"].split("-")[0], task["state_name"]) for task in tasks}
+        return {(task["name"].split()[0], task["state_name"]) for task in tasks}
 
     wait_until(
         lambda: {("read", "Cached"), ("abnormal", "Cached"), ("fragmentation", "Completed")} <= states()
@@ -70,20 +68,43 @@ def test_bad_records_are_quarantined_and_the_others_finish(
     (folder / f"{corrupt}.hea").write_bytes(b"\x00\xff not a header")
     os.truncate(folder / f"{truncated}.dat", 1000)
     (folder / f"{missing}.dat").unlink()
+    (folder / "SHA256SUMS.txt").unlink(missing_ok=True)
 
-    flags = ["--source", source, "--workspace", workspace.root]
+    flags = ["--set", "run.workers=1", "--source", source, "--workspace", workspace.root]
     done = run("ecgflow", "run", "simulated", *flags, env=with_server)
 
     assert done.returncode == 1
     messages = done.stderr.splitlines()
     assert len(messages) == 3
-    for message, name in zip(messages, [f"{corrupt}.hea", f"{truncated}.dat", f"{missing}.dat"], strict=True):
+    for message, name in zip(messages, [f"{corrupt}.hea", f"{missing}.dat", f"{truncated}.dat"], strict=True):
         assert name in message
     quarantined = query(workspace, "SELECT record FROM records WHERE status = 'quarantined' AND reason != ''")
     assert sorted(quarantined) == sorted([(corrupt,), (truncated,), (missing,)])
     assert sorted(query(workspace, "SELECT DISTINCT record FROM beats")) == sorted((name,) for name in good)
     [flow_run] = of_run(prefect_url, "flow_runs", latest_run(workspace))
     assert flow_run["state_type"] == "FAILED"
+
+    def finished_tasks():
+        tasks = of_run(prefect_url, "task_runs", latest_run(workspace))
+        is_over = any(task["name"] == "publish" and task["state_type"] == "COMPLETED" for task in tasks)
+        return is_over and all(task["state_type"] in ("COMPLETED", "FAILED") for task in tasks) and tasks
+
+    tasks = {task["id"]: task for task in wait_until(finished_tasks)}
+    failed = {task["name"]: task["state"] for task in tasks.values() if task["state_type"] == "FAILED"}
+    assert {name: state["name"] for name, state in failed.items()} == {
+        f"fetch {corrupt} to {good[-1]}": "Quarantined",
+        f"read {truncated} to {good[-1]}": "Quarantined",
+    }
+    assert f"{truncated}: " in failed[f"read {truncated} to {good[-1]}"]["message"]
+    arrows = {
+        (tasks[upstream["id"]]["name"].split()[0], task["name"].split()[0])
+        for task in tasks.values()
+        for inputs in task["task_inputs"].values()
+        for upstream in inputs
+    }
+    between_stages = {(need, stage.name) for stage in stages_for() for need in stage.needs}
+    assert arrows >= {("fetch", "read"), *between_stages, ("fragmentation", "publish")}
+    assert list(Path(with_server["PREFECT_HOME"]).glob("storage/*")) == []
 
 
 def test_many_records_go_to_worker_processes_and_get_the_same_beats(workspace, tmp_path, with_server):
@@ -110,27 +131,3 @@ def test_a_server_in_the_users_profile_is_used_and_named_if_it_is_down(run_argum
     assert done.returncode == 2
     [message] = done.stderr.splitlines()
     assert f"The Prefect server at {url} does not answer" in message
-
-
-def test_results_of_a_method_whose_code_changed_are_not_reused(workspace, cohort, cohort_records, tmp_path):
-    package = tmp_path / "copy" / "ecgflow"
-    for name in ("ecgflow", "ecgflow.data_contracts"):
-        shutil.copytree(
-            Path(import_module(name).__path__[0]), package.parent / name.replace(".", "/"), dirs_exist_ok=True
-        )
-    script = """
-import sys
-from ecgflow.pipeline.direct import run_directly
-from ecgflow.core.workspace import Workspace
-run_directly(["simulated"], Workspace.at(sys.argv[1]), ["run.papers=none"], sys.argv[3:], sys.argv[2])
-"""
-
-    def run_the_copy():
-        arguments = [sys.executable, "-c", script, workspace.root, cohort, cohort_records[0]]
-        subprocess.run(arguments, cwd=package.parent, check=True)
-        return computed_in_latest_run(workspace)
-
-    assert run_the_copy() == dict.fromkeys(STAGES, 1)
-    with (package / "delineation" / "marks.py").open("a") as source:  # two imports away from its stage
-        source.write("CHANGED = True\n")
-    assert run_the_copy() == dict.fromkeys(STAGES[3:], 1)

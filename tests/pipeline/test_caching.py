@@ -7,11 +7,14 @@ from support.warehouse import computed_in_latest_run, query, result_rows
 
 from ecgflow.core.workspace import Workspace
 from ecgflow.errors import WorkspaceError
+from ecgflow.pipeline.cache.pruning import prune
+from ecgflow.pipeline.claims import shared_use
 from ecgflow.pipeline.code_version import modules_of
 from ecgflow.pipeline.direct import run_directly
-from ecgflow.pipeline.pruning import prune, using_cache
+from ecgflow.stages import stages_for
+from ecgflow.warehouse.connection import rewrite_warehouse
 
-STAGES = ["read", "beats", "abnormal", "markers", "fragmentation"]
+STAGES = [stage.name for stage in stages_for()]
 
 
 @pytest.fixture(scope="module")
@@ -40,8 +43,8 @@ def run(workspace, cohort, cohort_records):
     return run
 
 
-def cached_file(workspace, ending):
-    return min(workspace.cache.glob(f"results/*/*{ending}"))
+def cached_file(workspace, stage):
+    return min(workspace.cache.glob(f"packs/{stage}.*"))
 
 
 def test_an_unchanged_run_computes_nothing_and_doubles_no_row(workspace, run):
@@ -59,7 +62,11 @@ def test_a_new_record_computes_that_record(workspace, run):
 
 @pytest.mark.parametrize(
     ("override", "stages"),
-    [("fragmentation.method=haar", STAGES[4:]), ("abnormal.method=hmad", STAGES[2:]), ("run.workers=2", [])],
+    [
+        ("fragmentation.method=haar", ["fragmentation"]),
+        ("abnormal.method=hmad", STAGES[2:]),
+        ("run.workers=2", []),
+    ],
 )
 def test_a_setting_computes_its_stage_and_those_after(run, override, stages):
     assert run(override) == dict.fromkeys(stages, 2)
@@ -88,20 +95,33 @@ def test_the_papers_methods_leave_the_current_results_alone(workspace, run):
     assert {"zero_crossing", "std", "mad", "hmad", "non_syntactic", "multi_component"} <= methods
 
 
-@pytest.mark.parametrize(("ending", "n_results"), [(".npy", 1), (".json", 1), (".lead_markers.parquet", 2)])
-def test_a_deleted_file_is_rebuilt(workspace, run, ending, n_results):
-    path = cached_file(workspace, ending)
+@pytest.mark.parametrize("stage", ["read", "markers"])
+def test_a_deleted_file_is_rebuilt(workspace, run, stage):
+    path = cached_file(workspace, stage)
     path.unlink()
-    assert list(run().values()) == [n_results]
+    assert run() == {stage: 2}
     assert path.exists()
 
 
 def test_a_file_damaged_in_place_is_rebuilt(workspace, run):
-    path = cached_file(workspace, ".beats.parquet")
-    content = path.read_bytes()
-    path.write_bytes(bytes(len(content)))
+    assert run() == {}
+    path = cached_file(workspace, "abnormal")
+    with path.open("r+b") as file:
+        file.seek(path.stat().st_size // 2)
+        file.write(bytes(20))
     assert run() == {"abnormal": 2}
-    assert path.read_bytes() == content
+    assert run() == {}
+
+
+def test_the_cache_has_a_file_for_each_stage_and_is_smaller_than_its_input(workspace, cohort, cohort_records):
+    inputs = [cohort / "simulated" / "1.0.0" / f"{record}.dat" for record in cohort_records[:2]]
+    files = [path for path in workspace.cache.rglob("*") if path.is_file()]
+    assert len(files) == len(STAGES)
+    assert sum(path.stat().st_size for path in files) < sum(path.stat().st_size for path in inputs)
+
+
+def test_the_default_settings_keep_the_id_that_format_1_gave_them(workspace):
+    assert query(workspace, "SELECT DISTINCT settings_id FROM records") == [("8a486e797569",)]
 
 
 def test_a_stage_answers_for_the_code_that_it_calls_and_not_for_later_stages():
@@ -111,12 +131,20 @@ def test_a_stage_answers_for_the_code_that_it_calls_and_not_for_later_stages():
 
 
 def test_pruning_removes_only_what_no_result_needs(workspace, run):
-    stray = cached_file(workspace, ".json").with_name("unneeded.beats.parquet")
+    stray = cached_file(workspace, "read").with_name(".half-written.tmp")
     stray.write_bytes(b"12345")
-    with using_cache(workspace), pytest.raises(WorkspaceError, match="A run is using"):
+    with shared_use(workspace), pytest.raises(WorkspaceError, match="A run is using"):
         prune(workspace)
     assert prune(workspace) == (1, 5)
     assert run() == {}
+
+
+def test_pruning_takes_one_result_out_of_a_file_that_it_shares(workspace, run, cohort_records):
+    with rewrite_warehouse(workspace) as connection:
+        connection.execute("DELETE FROM stage_results WHERE record = ?", [cohort_records[1]])
+    n_files, n_bytes = prune(workspace)
+    assert n_files == len(STAGES) and n_bytes > 10_000
+    assert run() == dict.fromkeys(STAGES, 1)
 
 
 def test_publishing_in_waves_gives_the_same_rows(first_run, tmp_path, cohort, cohort_records):

@@ -6,20 +6,25 @@ import pyarrow as pa
 import pytest
 
 from ecgflow.core import arrow
-from ecgflow.core.contracts import Check, all_contracts, load_contract
+from ecgflow.core.contracts import COPIES_OF_KEY, Check, all_contracts, load_contract
+from ecgflow.pipeline.checks import validation
 from ecgflow.pipeline.checks.suites import build_suite
 from ecgflow.pipeline.checks.validation import Member, count_unexpected
 from ecgflow.stages import stage_of_table
 from ecgflow.warehouse.connection import open_warehouse
 
-FS, N_SAMPLES = 500.0, 30_000
+FS, N_SAMPLES = 500.0, 50_000
 SPAN = {"lead": "II", "kind": "gap", "start_sample": 500, "end_sample": 600, "start_s": 1.0, "end_s": 1.2}
+NOT_IN_THE_DEMO = {
+    "signal_quality": [SPAN | {"lead": "I"}, SPAN],
+    "reference_measurements": [{"source": "GE MUSE XML", "qrs_ms": 78.0, "qt_ms": 364.0}],
+}
 
 
 @pytest.fixture(scope="module")
 def valid_rows(demo_workspace):
-    """For each table, a few rows of one simulated record, the last of them as complete as any."""
-    tables = {"signal_quality": [SPAN | {"lead": "I"}, SPAN]}
+    """For each table, a few rows of the first simulated record that has any."""
+    tables = dict(NOT_IN_THE_DEMO)
     with open_warehouse(demo_workspace) as connection:
         for table in stage_of_table().keys() - tables.keys():
             stored = load_contract("beats" if table == "detections" else table).stored_name
@@ -40,7 +45,9 @@ def member(table, rows):
 def test_each_check_fails_the_record_that_breaks_it_and_no_other(table, valid_rows):
     rows, checks = valid_rows[table], load_contract(table).all_checks
     broken = [
-        [*rows, rows[-1]] if "unique" in check.type else [*rows[:-1], rows[-1] | check.broken_by]
+        [*rows, rows[-1]]
+        if check.kwargs.get("column") == COPIES_OF_KEY
+        else [*rows[:-1], rows[-1] | check.broken_by]
         for check in checks
     ]
 
@@ -49,6 +56,37 @@ def test_each_check_fails_the_record_that_breaks_it_and_no_other(table, valid_ro
     assert checks
     assert valid == [0] * len(checks)
     assert [check.says for position, check in enumerate(checks) if not counts[position][position]] == []
+
+
+@pytest.mark.parametrize(
+    ("expectation", "kwargs", "unexpected"),
+    [
+        ("expect_table_row_count_to_be_between", {"min_value": 1, "max_value": 3}, [0, 1, 1]),
+        ("expect_column_mean_to_be_between", {"column": "rr_ms", "max_value": 900}, [0, 1, 1]),
+        ("expect_column_max_to_be_between", {"column": "position", "max_value": 0.05}, [0, 1, 1]),
+        ("expect_column_values_to_be_unique", {"column": "rr_ms"}, [0, 3, 0]),
+        ("expect_column_values_to_be_increasing", {"column": "sample"}, [0, 0, 0]),
+        (
+            "expect_column_values_to_be_between",
+            {"column": "rr_ms", "min_value": 750, "mostly": 0.7},
+            [1, 0, 0],
+        ),
+        ("expect_table_column_count_to_equal", {"value": 5}, [0, 0, 0]),
+    ],
+)
+def test_any_expectation_is_judged_on_each_records_own_table(monkeypatch, expectation, kwargs, unexpected):
+    def rows(intervals_ms):
+        return [
+            {"beat": beat, "sample": 1000 * beat, "time_s": 2.0 * beat, "rr_ms": rr_ms, "is_trusted": True}
+            for beat, rr_ms in enumerate(intervals_ms)
+        ]
+
+    check = Check(says="", severity="warning", type=expectation, kwargs=kwargs)
+    contract = load_contract("detections")
+    changed = type(contract)(**contract.model_dump() | {"checks": [check]})
+    monkeypatch.setattr(validation, "load_contract", lambda name: changed)
+    members = [member("detections", rows(each)) for each in ([700, 800], [700, 1200, 1200, 1200], [])]
+    assert [counts[-1] for counts in count_unexpected(expectation, members)] == unexpected
 
 
 def test_a_misspelt_expectation_is_refused_rather_than_dropped():

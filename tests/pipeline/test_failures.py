@@ -1,6 +1,7 @@
 """What becomes of a record that breaks a contract, changes, or cannot be reached."""
 
 import shutil
+from itertools import count
 
 import pytest
 from support.warehouse import computed_in_latest_run, query
@@ -9,6 +10,7 @@ from ecgflow.core.workspace import Workspace
 from ecgflow.errors import SourceUnavailableError
 from ecgflow.io.fetch.dataset import Dataset
 from ecgflow.pipeline.direct import run_directly
+from ecgflow.stages import stages_for
 from ecgflow.stages.markers import stage as markers
 
 ALONE = ["run.papers=none"]
@@ -29,12 +31,12 @@ def own_files(tmp_path, cohort, cohort_records):
     return folder
 
 
-def spoil_markers_of(record, monkeypatch, spoil):
-    compute = markers.compute
+def spoil_first_markers(monkeypatch, spoil):
+    compute, calls = markers.compute, count()
 
     def spoilt(given, settings):
         output = compute(given, settings)
-        if given.record == record:
+        if next(calls) == 0:
             spoil(output.tables["markers"])
         return output
 
@@ -50,7 +52,7 @@ def test_a_broken_invariant_quarantines_its_record_until_it_is_mended(
         table.loc[3, ["qrs_on", "qrs_off"]] = table.loc[3, ["qrs_off", "qrs_on"]].to_numpy()
 
     with monkeypatch.context() as patch:
-        spoil_markers_of(bad, patch, swap_onset_and_end)
+        spoil_first_markers(patch, swap_onset_and_end)
         summary = run_directly(["simulated"], workspace, ALONE, records, cohort)
 
     assert (summary.status, summary.n_finished) == ("failed", 1)
@@ -61,7 +63,7 @@ def test_a_broken_invariant_quarantines_its_record_until_it_is_mended(
     assert query(workspace, broken) == [(bad, 1)]
 
     run_directly(["simulated"], workspace, ALONE, records, cohort)
-    assert computed_in_latest_run(workspace) == {"markers": 1, "fragmentation": 1}
+    assert computed_in_latest_run(workspace) == {stage.name: 1 for stage in stages_for()[3:]}
     assert query(workspace, "SELECT DISTINCT status FROM records") == [("ok",)]
     assert query(workspace, broken) == []
 
@@ -70,15 +72,17 @@ def test_unusual_physiology_only_warns(workspace, cohort, cohort_records, monkey
     def lengthen_qt(table):
         table.loc[3, "t_off"] += 250
 
-    spoil_markers_of(cohort_records[0], monkeypatch, lengthen_qt)
+    spoil_first_markers(monkeypatch, lengthen_qt)
     summary = run_directly(["simulated"], workspace, ALONE, cohort_records[:1], cohort)
     assert (summary.status, summary.n_warned) == ("completed", 1)
     unmet = query(workspace, "SELECT severity, says FROM quality_results WHERE NOT is_met")
-    assert unmet == [("warning", "QT intervals last 200 to 700 ms")]
+    assert ("warning", "QT intervals last 200 to 700 ms") in unmet and {each for each, _ in unmet} == {
+        "warning"
+    }
 
 
 def test_a_crash_in_a_method_costs_one_record(workspace, cohort, cohort_records, monkeypatch):
-    spoil_markers_of(cohort_records[0], monkeypatch, lambda table: 1 / 0)
+    spoil_first_markers(monkeypatch, lambda table: 1 / 0)
     summary = run_directly(["simulated"], workspace, ALONE, cohort_records[:2], cohort)
     assert summary.n_finished == 1
     [(stage, reason)] = query(workspace, "SELECT stage, reason FROM failures")

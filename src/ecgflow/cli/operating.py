@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 
-from ecgflow.cli.running import overrides_of
+from ecgflow.cli.running import overrides_of, request_of
 from ecgflow.core.terminal import say, size_text
 from ecgflow.core.workspace import Workspace
 from ecgflow.flows.environment import set_console_logging
 from ecgflow.flows.server import prefect_server
-from ecgflow.pipeline import pruning
+from ecgflow.pipeline.cache import pruning
 from ecgflow.pipeline.intake import open_intake
 from ecgflow.settings import load_settings
 
@@ -16,7 +16,7 @@ def serve(arguments: Namespace) -> None:
     workspace = Workspace.at(arguments.workspace)
     overrides = overrides_of(arguments)
     settings = load_settings(arguments.config, overrides)
-    with open_intake(arguments.targets, workspace, settings, arguments.records, arguments.source):
+    with open_intake(request_of(arguments, is_scheduled=True), workspace, settings):
         pass  # a mistake is better met now than at two in the morning
     set_console_logging(arguments.verbose)
     from ecgflow.flows import schedule  # Prefect reads its logging settings as it is imported
@@ -31,6 +31,7 @@ def serve(arguments: Namespace) -> None:
             "source": arguments.source,
             "config": arguments.config,
             "overrides": overrides,
+            "dataset": arguments.dataset,
         }
         message = (
             f"Ingesting at '{arguments.cron}' (UTC). Prefect: {url.removesuffix('/api')}  Stop with Ctrl-C."

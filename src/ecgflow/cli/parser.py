@@ -130,6 +130,7 @@ def _ingestion_flags(command: ArgumentParser) -> None:
         "targets", nargs="+", metavar="DATASET|PATH", help="mitdb, mitdb/1.0.0, a file or a folder"
     )
     _source_flags(command)
+    command.add_argument("--dataset", metavar="NAME", help="the name under which your own files are stored")
     command.add_argument("--fs", metavar="HZ", help="the sampling rate, for files that do not state it")
     command.add_argument("--unit", help="V, mV or uV, for files that do not state it")
     command.add_argument(

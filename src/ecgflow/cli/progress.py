@@ -13,23 +13,22 @@ class _Bars(Progress):
     def __init__(self, display: progress.Progress) -> None:
         self._display = display
         self._bars: dict[str, progress.TaskID] = {}
-        self._title = ""
 
-    def begin(self, title: str, total: int) -> None:
-        self._title = title
+    def show(self, title: str, total: int, done: int = 0) -> None:
         if title not in self._bars:
             self._bars[title] = self._display.add_task(title)
-        self._display.reset(self._bars[title], total=total)
+        self._display.update(self._bars[title], total=total, completed=done)
 
-    def advance(self, steps: int = 1) -> None:
-        self._display.advance(self._bars[self._title], steps)
+    def advance(self, title: str, steps: int = 1) -> None:
+        self._display.advance(self._bars[title], steps)
 
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
+    """They vanish when the block ends."""
     console = Console(stderr=True)
     columns = (
-        progress.TextColumn("{task.description}"),
+        progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
         progress.TimeElapsedColumn(),

@@ -13,8 +13,9 @@ from ecgflow.core.workspace import Workspace, writing
 from ecgflow.errors import InputError, suggest
 from ecgflow.flows.environment import set_console_logging
 from ecgflow.flows.server import prefect_server
-from ecgflow.pipeline.intake import open_intake
+from ecgflow.pipeline.intake import Request, open_intake
 from ecgflow.pipeline.outcomes import Failure, RunSummary
+from ecgflow.pipeline.run_log import noting_failure
 from ecgflow.settings import Settings, load_settings
 from ecgflow.warehouse.connection import check_format
 
@@ -24,7 +25,7 @@ _REASONS_SHOWN = 10
 
 def run(arguments: Namespace) -> int:
     settings = load_settings(arguments.config, overrides_of(arguments))
-    status = _ingest(arguments, arguments.targets, settings, arguments.records, arguments.source)
+    status = _ingest(arguments, request_of(arguments), settings)
     if status != NOTHING_DONE:
         say("Next: `ecgflow evaluate`, `ecgflow report` or `ecgflow sql 'FROM record_summary'`.")
     return status
@@ -39,7 +40,7 @@ def demo(arguments: Namespace) -> int:
     with writing(workspace.downloads):
         write_cohort(workspace.downloads)
     say("This demo runs on simulated records. Its figures say nothing about accuracy on real hearts.")
-    status = _ingest(arguments, ["simulated"], settings, source=str(workspace.downloads))
+    status = _ingest(arguments, Request(["simulated"], source=workspace.downloads), settings)
     if status != NOTHING_DONE:
         _evaluate(workspace, timing=False)
         say("The demo's data is simulated. Next: `ecgflow report`, or `ecgflow run mitdb` for real records.")
@@ -54,7 +55,7 @@ def reproduce(arguments: Namespace) -> int:
             )
     settings = load_settings(arguments.config, ["run.papers=all", *arguments.overrides])
     datasets = arguments.datasets or _PAPERS_DATASETS
-    status = _ingest(arguments, datasets, settings, arguments.records, arguments.source)
+    status = _ingest(arguments, Request(datasets, arguments.records, arguments.source), settings)
     if status != NOTHING_DONE:
         _evaluate(Workspace.at(arguments.workspace), timing=True)
     return status
@@ -66,24 +67,24 @@ def overrides_of(arguments: Namespace) -> list[str]:
     return [*arguments.overrides, *(f"{name}={value}" for name, value in short.items() if value is not None)]
 
 
-def _ingest(
-    arguments: Namespace,
-    targets: Sequence[str],
-    settings: Settings,
-    records: Sequence[str] = (),
-    source: str | None = None,
-) -> int:
+def request_of(arguments: Namespace, is_scheduled: bool = False) -> Request:
+    """What `run` or `serve` is asked to take in."""
+    return Request(arguments.targets, arguments.records, arguments.source, arguments.dataset, is_scheduled)
+
+
+def _ingest(arguments: Namespace, request: Request, settings: Settings) -> int:
     started = time.monotonic()
     workspace = Workspace.at(arguments.workspace)
     set_console_logging(arguments.verbose)
     with (
-        open_intake(targets, workspace, settings, records, source) as intake,
-        progress_bars() as intake.progress,
+        noting_failure(workspace, may_create=False) as start,
+        progress_bars() as progress,
+        open_intake(request, workspace, settings, progress) as intake,
     ):
-        intake.progress.begin("start Prefect", 1)
+        progress.show("start Prefect", 1)
         with prefect_server(meanwhile=lambda: import_module("ecgflow.flows.ingest")):
-            intake.progress.advance()
-            summary = import_module("ecgflow.flows.ingest").process(intake)
+            progress.advance("start Prefect")
+            summary = import_module("ecgflow.flows.ingest").process(intake, start)
     _say_summary(summary, workspace, time.monotonic() - started)
     if not summary.failures:
         return ALL_DONE

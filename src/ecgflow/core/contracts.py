@@ -1,5 +1,6 @@
 """Reads data_contracts/, the one place where a table is declared."""
 
+import re
 from functools import cache, cached_property
 from importlib import resources
 from typing import Any, Literal
@@ -10,7 +11,10 @@ from pydantic import Field
 from ecgflow.core.options import Options
 
 ALL_REQUIRED = "required_values"  # a derived column that is NULL where a required one is
-BATCH_MEMBER = "batch_member"  # tells apart the results that share one validation
+COPIES_OF_KEY = "copies_of_key"  # a derived column: the record's rows with this row's key
+_ROW_WISE = re.compile(
+    r"expect_column_(pair_values_\w+|value_lengths_\w+|values_to_(not_)?(be_between|be_in_set|be_null|match_\w+))"
+)
 
 
 class Column(Options):
@@ -25,13 +29,18 @@ class Column(Options):
 
 
 class Check(Options):
-    """A row-wise Great Expectations expectation. A critical one quarantines the record that fails it."""
+    """Any Great Expectations expectation. A critical one quarantines the record that fails it."""
 
     says: str
     severity: Literal["critical", "warning"]
     type: str
     kwargs: dict[str, Any]
     broken_by: dict[str, Any] = Field(default_factory=dict)  # values with which the tests make it fail
+
+    @property
+    def is_row_wise(self) -> bool:
+        """Whether each row passes or fails by itself, so that many records can share one validation."""
+        return bool(_ROW_WISE.fullmatch(self.type)) and not self.kwargs.keys() & {"mostly", "row_condition"}
 
 
 _DATASET = Column(type="VARCHAR", unit="text", required=True, description="The dataset's name.")
@@ -88,8 +97,8 @@ class Contract(Options):
                 Check(
                     says=f"No two rows share their {', '.join(self.key)}",
                     severity="critical",
-                    type="expect_compound_columns_to_be_unique",
-                    kwargs={"column_list": [BATCH_MEMBER, *self.key]},
+                    type="expect_column_values_to_be_between",
+                    kwargs={"column": COPIES_OF_KEY, "max_value": 1},
                 )
             )
         if self.required:

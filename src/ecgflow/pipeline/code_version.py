@@ -10,11 +10,25 @@ from pathlib import Path
 
 import ecgflow
 from ecgflow.core.digest import digest, file_digest
+from ecgflow.io.readers import READERS
 from ecgflow.stages import STAGES
 
 # Stages know nothing of files. These modules read what the pipeline hands to them.
-_FILE_READERS = {"read": ["ecgflow.io.read"], "markers": ["ecgflow.io.marked_beats"]}
-_LIBRARIES = ("numpy", "scipy", "numba", "PyWavelets", "wfdb", "edfio")
+_FILE_READERS = {
+    "read": ["ecgflow.io.read", *(reader.module for reader in READERS)],
+    "markers": ["ecgflow.io.marked_beats"],
+}
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "PyWavelets",
+    "wfdb",
+    "pydicom",
+    "sierraecg",
+    "bioread",
+    "python-calamine",
+)
 
 
 @cache
@@ -27,6 +41,7 @@ def code_version(stage: str) -> str:
 
 
 def modules_of(stage: str) -> dict[str, Path]:
+    """The file of each ecgflow module that the stage runs."""
     found: dict[str, Path] = {}
     waiting = [STAGES[stage].module, *_FILE_READERS.get(stage, ())]
     while waiting:

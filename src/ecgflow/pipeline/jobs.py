@@ -1,8 +1,7 @@
 """A job is one record under one set of settings. Its cache keys are known before anything runs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +14,17 @@ from ecgflow.settings import Settings
 from ecgflow.stages import stages_for
 from ecgflow.stages.interface import Stage
 
-# A batch shares out the fixed cost of a task and a validation, but holds its tables in memory.
-BATCH_BYTES = 64_000_000
-BATCH_RECORDS = 250
+Corrections = tuple[tuple[float, str], ...]  # each one's time in seconds and label, in the order made
+
+# A settings_id covers these, and a later setting only where it is changed. So an upgrade keeps the ids.
+_SETTINGS_OF_FORMAT_1 = {
+    "read": "fs unit leads verify_checksums",
+    "beats": "method",
+    "abnormal": "method",
+    "markers": "method template calibration_file calibration_beats correlation_interval_s threshold",
+    "fragmentation": "method denoiser floor_mv",
+    "trials": "method denoiser floor_mv",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +33,12 @@ class Recipe:
 
     settings: Settings
     goals: tuple[str, ...] | None = None  # None for all that a plain run has
+    uncorrected: "Recipe | None" = None  # set where the user's corrections apply
+
+    @cached_property
+    def corrected(self) -> "Recipe":
+        """The same, for records that have corrections."""
+        return replace(self, uncorrected=self)
 
     @cached_property
     def stages(self) -> list[Stage]:
@@ -39,17 +52,24 @@ class Recipe:
 
     @cached_property
     def settings_id(self) -> str:
-        return digest(self.values)[:12]
+        """The name under which its results are stored."""
+        if self.uncorrected:
+            return digest(self.uncorrected.settings_id, "corrected")[:12]
+        covered = {
+            stage: {key: values[key] for key in _SETTINGS_OF_FORMAT_1.get(stage, "").split()}
+            | self._changed_values[stage]
+            for stage, values in self.values.items()
+        }
+        return digest({stage: values for stage, values in covered.items() if values})[:12]
 
     @cached_property
     def changes(self) -> list[str]:
         """The settings that differ from the defaults, as `--set` takes them."""
-        defaults = Settings().model_dump(mode="json")
         return [
-            f"{stage}.{key}={','.join(value) if isinstance(value, list) else value}"
-            for stage, values in self.values.items()
-            for key, value in values.items()
-            if stage in defaults and value != defaults[stage][key]
+            f"{stage.name}.{key}={','.join(value) if isinstance(value, list) else value}"
+            for stage in self.stages
+            if not stage.settings_of
+            for key, value in self._changed_values[stage.name].items()
         ]
 
     @cached_property
@@ -62,6 +82,14 @@ class Recipe:
             for stage in self.stages
         }
 
+    @cached_property
+    def _changed_values(self) -> dict[str, dict[str, Any]]:
+        defaults = Recipe(Settings(), self.goals).values
+        return {
+            stage: {key: value for key, value in values.items() if value != defaults[stage][key]}
+            for stage, values in self.values.items()
+        }
+
 
 def _named_files(options: Options) -> list[str]:
     try:
@@ -72,34 +100,39 @@ def _named_files(options: Options) -> list[str]:
         ) from None
 
 
+@lru_cache(maxsize=16)
+def _digest_of_list(path: Path, modified_ns: int) -> str:
+    """Every record of a dataset asks about the same file."""
+    return file_digest(path)
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     files: RecordFiles
     recipe: Recipe
     keys: dict[str, str]  # the cache key of each stage's result
+    corrections: Corrections = ()
 
     @classmethod
-    def plan(cls, files: RecordFiles, recipe: Recipe) -> "Job":
-        """A key covers those of the stages that are needed, so a change reaches only what depends on it."""
-        source = digest(files.dataset, files.record, files.sha256, files.annotators)
-        keys: dict[str, str] = {}
+    def plan(
+        cls, files: RecordFiles, recipe: Recipe, corrections: Corrections = (), read_key: str | None = None
+    ) -> "Job":
+        """A key covers those of the stages that are needed, so a change reaches only what depends on it.
+
+        With a `read_key`, the job starts from that result and never opens the files.
+        """
+        names = files.condition_names and _digest_of_list(
+            files.condition_names, files.condition_names.stat().st_mtime_ns
+        )
+        source = digest(files.dataset, files.record, files.sha256, files.annotators, files.labels, names)
+        keys = {"read": read_key} if read_key else {}
         for stage in recipe.stages:
             inputs = [keys[need] for need in stage.needs] or source
-            keys[stage.name] = digest(inputs, stage.name, recipe.fingerprints[stage.name])
-        return cls(files, recipe, keys)
+            applied = corrections if stage.takes_corrections else ()
+            keys.setdefault(stage.name, digest(inputs, stage.name, recipe.fingerprints[stage.name], applied))
+        return cls(files, recipe.corrected if corrections else recipe, keys, corrections)
 
     @property
     def name(self) -> tuple[str, str]:
+        """Its dataset and record."""
         return self.files.dataset, self.files.record
-
-
-def batches_for(stage: str, jobs: Sequence[Job], n_workers: int) -> list[list[Job]]:
-    """One job for each distinct result, in batches of about equal size that keep every worker busy."""
-    by_record: dict[tuple[str, str], dict[str, Job]] = {}
-    for job in jobs:
-        by_record.setdefault(job.name, {}).setdefault(job.keys[stage], job)
-    groups = [list(distinct.values()) for distinct in by_record.values()]
-    groups.sort(key=lambda group: -group[0].files.n_bytes)
-    load = max(sum(group[0].files.n_bytes for group in groups) / BATCH_BYTES, len(groups) / BATCH_RECORDS)
-    n_batches = min(len(groups), n_workers * (int(load / n_workers) + 1))
-    return [[job for group in groups[first::n_batches] for job in group] for first in range(n_batches)]

@@ -2,20 +2,17 @@
 
 import logging
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import datetime
+from typing import NamedTuple
 
+from ecgflow.core.clock import now
 from ecgflow.errors import EcgflowError
-from ecgflow.pipeline.cache import Checked
+from ecgflow.pipeline.cache.packs import Checked
 from ecgflow.pipeline.jobs import Recipe
 
 logger = logging.getLogger(__name__)
 
 PAPERS_TITLE = "{} (papers)"
-
-
-def now() -> datetime:
-    """UTC without a zone, as the warehouse stores it."""
-    return datetime.now(UTC).replace(tzinfo=None)
 
 
 def explain(error: Exception) -> str:
@@ -26,10 +23,10 @@ def explain(error: Exception) -> str:
     return f"Unexpected {type(error).__name__}: {error}"
 
 
-@dataclass(frozen=True)
-class Rejection:
+class Rejection(NamedTuple):
     """Why a stage gave no result."""
 
+    record: str
     reason: str
     checked: dict[str, Checked]  # empty if it failed before its checks
 
@@ -41,13 +38,14 @@ class StageOutcome:
     compute_s: float = 0.0
     check_s: float = 0.0
     rejections: dict[str, Rejection] = field(default_factory=dict)  # by cache key
+    packs: dict[str, str] = field(default_factory=dict)  # where the new results lie, by cache key
 
-    def add(self, other: "StageOutcome") -> None:
+    def add_counts(self, other: "StageOutcome") -> None:
+        """Of results and seconds."""
         self.n_computed += other.n_computed
         self.n_cached += other.n_cached
         self.compute_s += other.compute_s
         self.check_s += other.check_s
-        self.rejections |= other.rejections
 
 
 @dataclass(frozen=True)
@@ -75,9 +73,11 @@ class RunSummary:
     paper_stages: dict[str, StageOutcome] = field(default_factory=dict)
     failures: list[Failure] = field(default_factory=list)
     paper_failures: list[Failure] = field(default_factory=list)  # these quarantine nothing
+    passed_over: list[tuple[str, str]] = field(default_factory=list)  # each record, and why
 
     @property
     def status(self) -> str:
+        """As `runs` stores it."""
         if self.n_finished + len(self.failures) < self.n_records:
             return "unfinished"
         return "failed" if self.failures else "completed"
@@ -89,7 +89,15 @@ class RunSummary:
 
     @property
     def headline(self) -> str:
+        """The run in one line."""
+        by_reason: dict[str, list[str]] = {}
+        for record, why in self.passed_over:
+            by_reason.setdefault(why, []).append(record)
         return (
             f"{self.n_finished} of {self.n_records} records done: {self.n_updated} updated, "
             f"{self.n_finished - self.n_updated} unchanged, {len(self.failures)} failed."
-        )
+        ) + "".join(f" Passed over {_some(records)}: {why}." for why, records in by_reason.items())
+
+
+def _some(records: list[str]) -> str:
+    return records[0] + (f" and {len(records) - 1} more" if len(records) > 1 else "")

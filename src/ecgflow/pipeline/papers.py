@@ -5,31 +5,31 @@ from dataclasses import dataclass
 from functools import cache
 
 from ecgflow.core.leads import STANDARD_LEADS
-from ecgflow.pipeline.cache import Facts
+from ecgflow.pipeline.cache.packs import RecordOutline
 from ecgflow.pipeline.jobs import Recipe
 from ecgflow.settings import Settings, make_settings
 from ecgflow.stages import STAGES
 
 
-def _has_reference_beats(facts: Facts) -> bool:
-    return "atr" in facts["beat_annotators"]
+def _has_reference_beats(record: RecordOutline) -> bool:
+    return "atr" in record.beat_annotators
 
 
-def _has_reference_waves(facts: Facts) -> bool:
-    return "q1c" in facts["beat_annotators"]
+def _has_reference_waves(record: RecordOutline) -> bool:
+    return "q1c" in record.beat_annotators
 
 
-def _has_reference_waves_of_lead_ii(facts: Facts) -> bool:
-    return "ii" in facts["beat_annotators"] and "II" in facts["leads"]
+def _has_reference_waves_of_lead_ii(record: RecordOutline) -> bool:
+    return "ii" in record.beat_annotators and "II" in record.leads
 
 
-def _has_twelve_leads(facts: Facts) -> bool:
-    return set(STANDARD_LEADS) <= set(facts["leads"])
+def _has_twelve_leads(record: RecordOutline) -> bool:
+    return set(STANDARD_LEADS) <= set(record.leads)
 
 
 @dataclass(frozen=True, eq=False)
 class _Study:
-    suits: Callable[[Facts], bool]
+    suits: Callable[[RecordOutline], bool]
     goal: str
     changes: dict[str, str]
 
@@ -58,6 +58,7 @@ _STUDIES = {
     "all": [
         *_REFERENCED,
         _Study(_has_reference_beats, "abnormal", {"read.leads": "1"}),
+        _Study(_has_reference_waves, "markers", {"read.leads": "1"}),
         _Study(_has_reference_waves_of_lead_ii, "markers", {"read.leads": "II"}),
         _Study(_has_twelve_leads, "trials", {}),
         _Study(_has_twelve_leads, "trials", {"fragmentation.method": "haar"}),
@@ -65,9 +66,9 @@ _STUDIES = {
 }
 
 
-def paper_recipes(settings: Settings, facts: Facts) -> list[Recipe]:
-    """Those that `run.papers` asks for and that a record with these facts can be scored on."""
-    return [_recipe(study, settings) for study in _STUDIES[settings.run.papers] if study.suits(facts)]
+def paper_recipes(settings: Settings, record: RecordOutline) -> list[Recipe]:
+    """Those that `run.papers` asks for and that this record can be scored on."""
+    return [_recipe(study, settings) for study in _STUDIES[settings.run.papers] if study.suits(record)]
 
 
 @cache

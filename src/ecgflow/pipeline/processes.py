@@ -1,4 +1,4 @@
-"""Worker processes for large runs.
+"""Where a stage computes: on its task's thread, or in a worker process if the run is large.
 
 Much of a record's time goes on small calls that hold the GIL, so threads mostly take turns. These
 processes do the work of tasks that stay on threads: a Prefect task in a process costs 25 times as much.
@@ -21,8 +21,7 @@ from queue import SimpleQueue
 from tqdm import tqdm
 
 from ecgflow.errors import EcgflowError
-from ecgflow.pipeline.cache import ResultCache
-from ecgflow.pipeline.jobs import Job
+from ecgflow.pipeline.batches import Batch
 from ecgflow.pipeline.outcomes import StageOutcome
 
 # Less work in a stage would not repay the workers' imports.
@@ -32,11 +31,26 @@ MANY_BYTES = 40_000_000
 _logger = logging.getLogger("ecgflow")
 
 
-def is_worth_processes(batches: Sequence[Sequence[Job]]) -> bool:
-    """Each of `batches` holds the jobs that have to be computed."""
-    jobs = [job for batch in batches for job in batch]
-    is_much = len(jobs) >= MANY_RESULTS or sum(job.files.n_bytes for job in jobs) >= MANY_BYTES
-    return is_much and sum(map(bool, batches)) > 1
+def run_stage(stage: str, batch: Batch, earlier: Sequence[StageOutcome]) -> StageOutcome:
+    """One stage on one batch, after those that it needs: in the batch's pool if it has one, or else here."""
+    outcome, n_due = StageOutcome(), len(batch.due(stage))
+    if n_due:
+        packs = {key: pack for each in earlier for key, pack in each.packs.items()}
+        outcome = (
+            _compute_in(batch.pool, stage, batch, packs) if batch.pool else _compute(stage, batch, packs)
+        )
+    outcome.n_cached = len(batch.work[stage]) - n_due
+    return outcome
+
+
+def is_worth_processes(batches: Sequence[Batch]) -> bool:
+    """Whether any stage has enough to compute, in more than one batch."""
+    for stage in {stage for batch in batches for stage in batch.work}:
+        due = [batch.due(stage) for batch in batches]
+        sizes = [job.files.n_bytes for jobs in due for job in jobs]
+        if (len(sizes) >= MANY_RESULTS or sum(sizes) >= MANY_BYTES) and sum(map(bool, due)) > 1:
+            return True
+    return False
 
 
 @contextmanager
@@ -52,9 +66,9 @@ def worker_processes(n_workers: int) -> Iterator[Executor]:
         pool.shutdown(cancel_futures=True)
 
 
-def compute_in(pool: Executor, stage: str, jobs: Sequence[Job], cache: ResultCache) -> StageOutcome:
+def _compute_in(pool: Executor, stage: str, batch: Batch, packs: dict[str, str]) -> StageOutcome:
     try:
-        outcome, notes = pool.submit(_compute, stage, jobs, cache).result()
+        outcome, notes = pool.submit(_compute_with_notes, stage, batch, packs).result()
     except BrokenProcessPool:
         raise EcgflowError(
             "A worker process ended early, perhaps for lack of memory. What was finished is cached: "
@@ -79,11 +93,15 @@ def _set_up(lifeline: Connection, log_level: int) -> None:
         warnings.simplefilter("ignore")
 
 
-def _compute(
-    stage: str, jobs: Sequence[Job], cache: ResultCache
+def _compute_with_notes(
+    stage: str, batch: Batch, packs: dict[str, str]
 ) -> tuple[StageOutcome, list[logging.LogRecord]]:
-    from ecgflow.pipeline.compute import compute_stage  # only the workers load Great Expectations
-
     notes: SimpleQueue[logging.LogRecord] = SimpleQueue()
     _logger.handlers = [QueueHandler(notes)]
-    return compute_stage(stage, jobs, cache), [notes.get() for _ in range(notes.qsize())]
+    return _compute(stage, batch, packs), [notes.get() for _ in range(notes.qsize())]
+
+
+def _compute(stage: str, batch: Batch, packs: dict[str, str]) -> StageOutcome:
+    from ecgflow.pipeline.compute import compute_stage  # only who computes loads Great Expectations
+
+    return compute_stage(stage, batch, packs)

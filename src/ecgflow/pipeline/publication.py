@@ -1,22 +1,21 @@
 """Moves finished records from the cache into the warehouse, in one transaction."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from ecgflow import __version__
 from ecgflow.core.contracts import all_contracts, load_contract
 from ecgflow.core.workspace import Workspace
-from ecgflow.pipeline.cache import Checked, ResultCache
+from ecgflow.pipeline.cache.packs import CachedResults, Checked
 from ecgflow.pipeline.code_version import code_version
-from ecgflow.pipeline.jobs import Job, Recipe
-from ecgflow.pipeline.outcomes import Failure, RunSummary, StageOutcome, now
-from ecgflow.stages import STAGES, stage_of_table
+from ecgflow.pipeline.folders import Folders, folder_text
+from ecgflow.pipeline.jobs import Job
+from ecgflow.pipeline.outcomes import Failure, RunSummary
+from ecgflow.pipeline.run_log import write_run, write_settings
+from ecgflow.stages import stage_of_table
 from ecgflow.warehouse.connection import rewrite_warehouse
 from ecgflow.warehouse.rows import delete_matching, insert_rows, insert_tables, replace_rows
 
@@ -24,29 +23,46 @@ _ANALYSIS = ("dataset", "record", "settings_id")
 _RECORD = ("dataset", "record")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Wave:
-    jobs: list[Job]  # these become the records' current results
-    paper_jobs: list[Job]
-    failures: list[Failure]
-    paper_failures: list[Failure]
+    """All that one publication holds."""
+
+    folders: Folders
+    jobs: list[Job] = field(default_factory=list)  # these become the records' current results
+    paper_jobs: list[Job] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+    paper_failures: list[Failure] = field(default_factory=list)
+    packs: dict[str, str] = field(default_factory=dict)  # where each result lies, by cache key
 
 
 def publish(workspace: Workspace, wave: Wave, summary: RunSummary) -> None:
     """Writes what the warehouse does not hold yet, and adds to the summary what that was."""
-    cache = ResultCache(workspace.cache)
     with rewrite_warehouse(workspace) as connection:
-        new_jobs = _not_stored(connection, wave.jobs + wave.paper_jobs)
-        renewed = _needing_a_records_row(connection, wave.jobs, new_jobs)
+        published = write_wave(connection, workspace, wave, summary)
+    summary.n_updated, summary.n_warned = published.n_updated, published.n_warned
+
+
+def write_wave(
+    connection: DuckDBPyConnection, workspace: Workspace, wave: Wave, summary: RunSummary
+) -> RunSummary:
+    """Into an open transaction. Returns the summary as it stands if that commits."""
+    new_jobs = _not_stored(connection, wave.jobs + wave.paper_jobs)
+    renewed = _needing_a_records_row(connection, wave.jobs, new_jobs)
+    with CachedResults(workspace.cache, wave.packs) as cache:
         _write_analyses(connection, cache, new_jobs, summary.run_id)
         _write_records(connection, cache, renewed, summary.run_id)
-        _drop_analyses_of_replaced_input(connection)
-        _write_failures(connection, wave, summary.run_id)
-        recipes = [job.recipe for job in new_jobs] + [failure.recipe for failure in wave.paper_failures]
-        _write_settings(connection, [summary.recipe, *recipes])
-        summary.n_updated += len({job.name for job in new_jobs + renewed})
-        summary.n_warned += _count_warned(connection, wave.jobs)
-        _write_run(connection, summary)
+    _write_failures(connection, wave, summary.run_id)
+    _write_folders(connection, wave.folders)
+    recipes = [each.recipe for each in (*new_jobs, *wave.failures, *wave.paper_failures)]
+    write_settings(connection, [summary.recipe, *recipes])
+    _drop_outdated_analyses(connection)
+    published = replace(
+        summary,
+        n_updated=summary.n_updated + len({job.name for job in new_jobs + renewed}),
+        n_warned=summary.n_warned + _count_warned(connection, wave.jobs),
+    )
+    write_run(connection, published)
+    return published
 
 
 def _owner(job: Job) -> dict[str, str]:
@@ -82,7 +98,7 @@ def _analysis_tables() -> list[str]:
 
 
 def _write_analyses(
-    connection: DuckDBPyConnection, cache: ResultCache, jobs: Sequence[Job], run_id: str
+    connection: DuckDBPyConnection, cache: CachedResults, jobs: Sequence[Job], run_id: str
 ) -> None:
     delete_matching(connection, _analysis_tables(), [_owner(job) for job in jobs])
     for table in stage_of_table():
@@ -102,17 +118,12 @@ def _write_analyses(
         for stage, key in job.keys.items()
     ]
     insert_rows(connection, "stage_results", provenance)
-    checks = (
-        row
-        for job in jobs
-        for key in job.keys.values()
-        for row in _quality_rows(_owner(job), cache.checked(key))
-    )
-    insert_rows(connection, "quality_results", checks)
+    checked = [(_owner(job), cache.checked(key)) for job in jobs for key in job.keys.values()]
+    _write_checks(connection, checked)
 
 
 def _cached_tables(
-    cache: ResultCache, jobs: Sequence[Job], table: str
+    cache: CachedResults, jobs: Sequence[Job], table: str
 ) -> Iterator[tuple[dict[str, str], pa.Table]]:
     owners = defaultdict(list)  # sets of settings share the results of the stages in which they agree
     for job in jobs:
@@ -121,23 +132,25 @@ def _cached_tables(
     return ((owner, rows) for key, rows in cache.tables(owners, table) for owner in owners[key])
 
 
-def _quality_rows(owner: Mapping[str, str], tables: Mapping[str, Checked]) -> Iterator[dict[str, Any]]:
-    for table, checked in tables.items():
-        for check, n_unexpected in zip(load_contract(table).all_checks, checked.n_unexpected, strict=True):
-            yield {
-                **owner,
-                "stage": load_contract(table).stage,
-                "table_name": table,
-                "says": check.says,
-                "severity": check.severity,
-                "n_rows": checked.n_rows,
-                "n_unexpected": n_unexpected,
-                "is_met": n_unexpected == 0,
-            }
+def _write_checks(
+    connection: DuckDBPyConnection, results: Sequence[tuple[dict[str, str], Mapping[str, Checked]]]
+) -> None:
+    """Each result is its owner, and its tables' outcomes. DuckDB spreads them into a row for each check."""
+    for table, stage in stage_of_table().items():
+        rows = [owner | tables[table]._asdict() for owner, tables in results if table in tables]
+        checks = load_contract(table).all_checks
+        if rows and checks:
+            connection.register("outcomes", pa.Table.from_pylist(rows))
+            connection.execute(
+                "INSERT INTO quality_results BY NAME SELECT *, n_unexpected = 0 AS is_met FROM ("
+                "SELECT * REPLACE (unnest(n_unexpected) AS n_unexpected), ? AS stage, ? AS table_name, "
+                "unnest(?) AS says, unnest(?) AS severity FROM outcomes)",
+                [stage, table, [check.says for check in checks], [check.severity for check in checks]],
+            )
 
 
 def _write_records(
-    connection: DuckDBPyConnection, cache: ResultCache, jobs: Sequence[Job], run_id: str
+    connection: DuckDBPyConnection, cache: CachedResults, jobs: Sequence[Job], run_id: str
 ) -> None:
     tables = [table for table in stage_of_table() if load_contract(table).scope == "record"]
     names = [dict(zip(_RECORD, job.name, strict=True)) for job in jobs]
@@ -155,11 +168,13 @@ def _write_records(
             insert_tables(connection, table, _cached_tables(cache, jobs, table))
 
 
-def _drop_analyses_of_replaced_input(connection: DuckDBPyConnection) -> None:
-    """Results under other settings describe files that have changed since, and cannot be compared."""
+def _drop_outdated_analyses(connection: DuckDBPyConnection) -> None:
+    """Those under other settings that cannot be compared: of files that have changed since, or corrected."""
     outdated = connection.execute(
         "SELECT DISTINCT dataset, record, x.settings_id FROM stage_results x "
-        "JOIN records r USING (dataset, record) WHERE x.input_sha256 != r.input_sha256"
+        "JOIN records r USING (dataset, record) JOIN settings s ON s.settings_id = x.settings_id "
+        "WHERE x.input_sha256 != r.input_sha256 "
+        "OR (uncorrected_id NOT NULL AND x.settings_id != r.settings_id)"
     ).fetchall()
     delete_matching(
         connection, _analysis_tables(), [dict(zip(_ANALYSIS, row, strict=True)) for row in outdated]
@@ -180,9 +195,7 @@ def _write_failures(connection: DuckDBPyConnection, wave: Wave, run_id: str) -> 
 
     rejected = [failure for failure in everything if failure.checked]
     delete_matching(connection, _analysis_tables(), [owner(failure) for failure in rejected])
-    insert_rows(
-        connection, "quality_results", (row for f in rejected for row in _quality_rows(owner(f), f.checked))
-    )
+    _write_checks(connection, [(owner(failure), failure.checked) for failure in rejected])
 
     # A quarantined record's earlier rows stay in the all_ tables; without a settings_id they are not current.
     stored = connection.execute("SELECT * FROM records")
@@ -199,16 +212,20 @@ def _write_failures(connection: DuckDBPyConnection, wave: Wave, run_id: str) -> 
     replace_rows(connection, "records", _RECORD, quarantined)
 
 
-def _write_settings(connection: DuckDBPyConnection, recipes: Sequence[Recipe]) -> None:
+def _write_folders(connection: DuckDBPyConnection, folders: Folders) -> None:
+    delete_matching(
+        connection, ["dataset_folders"], [{"folder": folder_text(old)} for old in folders.vacated]
+    )
     rows = [
-        {
-            "settings_id": settings_id,
-            "changes": recipe.changes,
-            "settings": json.dumps(recipe.values),
-        }
-        for settings_id, recipe in {recipe.settings_id: recipe for recipe in recipes}.items()
+        {"dataset": dataset, "folder": folder_text(folder), "is_named": is_named}
+        for folder, (dataset, is_named) in folders.of_run.items()
     ]
-    replace_rows(connection, "settings", ["settings_id"], rows)
+    replace_rows(connection, "dataset_folders", ["folder"], rows)
+    gone = [
+        dict(zip(_RECORD, name, strict=True)) | {"status": "quarantined"}
+        for name in folders.deleted_failures()
+    ]
+    delete_matching(connection, ["records"], gone)
 
 
 def _count_warned(connection: DuckDBPyConnection, jobs: Sequence[Job]) -> int:
@@ -217,27 +234,3 @@ def _count_warned(connection: DuckDBPyConnection, jobs: Sequence[Job]) -> int:
         "SEMI JOIN records USING (dataset, record, settings_id) WHERE NOT is_met"
     ).fetchall()
     return len(set(warned) & {job.name for job in jobs})
-
-
-def _write_run(connection: DuckDBPyConnection, summary: RunSummary) -> None:
-    run = {
-        "run_id": summary.run_id,
-        "started_at": summary.started_at,
-        "published_at": now(),
-        "status": summary.status,
-        "datasets": summary.datasets,
-        "settings_id": summary.recipe.settings_id,
-        "ecgflow_version": __version__,
-        "n_records": summary.n_records,
-        "n_updated": summary.n_updated,
-        "n_failed": len(summary.failures),
-    }
-    replace_rows(connection, "runs", ["run_id"], [run])
-    work = []
-    for stage in STAGES:
-        total = StageOutcome()
-        for totals in (summary.stages, summary.paper_stages):
-            total.add(totals.get(stage, StageOutcome()))
-        if total != StageOutcome():
-            work.append({"run_id": summary.run_id, "stage": stage, **vars(total)})
-    replace_rows(connection, "run_stages", ["run_id"], work)

@@ -8,13 +8,26 @@ from ecgflow.stages.beats.settings import BeatSettings
 from ecgflow.stages.fragmentation.settings import FragmentationSettings
 from ecgflow.stages.interface import Stage
 from ecgflow.stages.markers.settings import MarkerSettings
+from ecgflow.stages.measurements.settings import MeasurementSettings
 
 # Each stands after those that it needs, and may read their tables and no others.
 _LISTED = (
     Stage("read", "ecgflow.stages.quality.stage", ReadSettings),
     Stage("beats", "ecgflow.stages.beats.stage", BeatSettings, needs=("read",)),
-    Stage("abnormal", "ecgflow.stages.abnormal.stage", AbnormalSettings, needs=("read", "beats")),
+    Stage(
+        "abnormal",
+        "ecgflow.stages.abnormal.stage",
+        AbnormalSettings,
+        needs=("read", "beats"),
+        takes_corrections=True,
+    ),
     Stage("markers", "ecgflow.stages.markers.stage", MarkerSettings, needs=("read", "abnormal")),
+    Stage(
+        "measurements",
+        "ecgflow.stages.measurements.stage",
+        MeasurementSettings,
+        needs=("read", "abnormal", "markers"),
+    ),
     Stage(
         "fragmentation",
         "ecgflow.stages.fragmentation.stage",

@@ -39,9 +39,10 @@ class Stage:
 
     name: str
     module: str
-    settings: type[Options]
+    settings: type[Options] = Options
     needs: tuple[str, ...] = ()
     settings_of: str = ""  # the stage whose settings it shares, if it has none of its own
+    takes_corrections: bool = False
     is_optional: bool = False  # run only beside the papers' methods
 
     @property

@@ -1,5 +1,7 @@
 """A contract's checks as a Great Expectations suite."""
 
+from collections.abc import Collection
+
 import great_expectations as gx
 from great_expectations.data_context import AbstractDataContext
 from great_expectations.data_context.types.base import (
@@ -23,8 +25,8 @@ def quiet_context() -> AbstractDataContext:
     return gx.get_context(project_config=config, mode="ephemeral")
 
 
-def build_suite(contract: Contract) -> gx.ExpectationSuite:
-    """Each expectation's meta holds its position in `contract.all_checks`, as results come in any order."""
+def build_suite(contract: Contract, positions: Collection[int] | None = None) -> gx.ExpectationSuite:
+    """Of `contract.all_checks`, or those at `positions`. Meta holds the position: results come unordered."""
     # Built one by one: given the whole list, a suite drops a misspelt expectation with only a log line.
     expectations = [
         ExpectationConfiguration(
@@ -35,5 +37,6 @@ def build_suite(contract: Contract) -> gx.ExpectationSuite:
             meta={"position": position},
         ).to_domain_obj()
         for position, check in enumerate(contract.all_checks)
+        if positions is None or position in positions
     ]
     return gx.ExpectationSuite(name=contract.name, expectations=expectations)

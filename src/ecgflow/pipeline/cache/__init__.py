@@ -1,0 +1,1 @@
+"""Stage results on disk, known by keys that cover their input, settings and code."""
