@@ -66,7 +66,8 @@ def _classify_epoch(
     waves = cut_waveforms(recording, samples)
     weights = lead_weights(waves, is_live, is_clean)
     is_readable = weights.any(axis=1)
-    is_cut_short = np.minimum(samples, recording.n_samples - 1 - samples) < EDGE_S * recording.fs
+    left_s = (recording.n_samples - 1 - samples) / recording.fs
+    is_cut_short = np.minimum(samples / recording.fs, left_s) < EDGE_S
     groups = group_by_shape(waves, weights)
     is_early = early_groups(groups, rr_s, is_readable)
     is_paced = paced_groups(recording, samples, groups, is_early)
@@ -74,7 +75,9 @@ def _classify_epoch(
     matched = match_to_normal(waves, weights, groups, normal)
 
     findings = np.full(len(samples), Finding.NORMAL.value)
-    evidence = gather_evidence(waves, weights, rr_s, groups, matched, is_readable & ~is_paced[groups.of_beat])
+    evidence = gather_evidence(
+        waves, weights, rr_s, groups, matched, is_readable & ~is_paced[groups.of_beat], left_s
+    )
     if evidence:
         found = judge_shapes(evidence, ~is_clean[evidence.beats].any(axis=1))
         found[find_fusion(evidence, found, groups, normal)] = Finding.FUSION

@@ -12,6 +12,7 @@ from ecgflow.stages.abnormal.default.summaries import following, group_medians, 
 from ecgflow.stages.abnormal.default.waveforms import QRS, TINY, between, powers, slopes_of, widths
 
 WHOLE_BEAT, T_WAVE = between(-0.104, 0.304), between(0.14, 0.3)
+T_PEAK_S = 0.22  # with less of the recording left, the complex must speak for the T wave
 SEARCHED_AT_ONCE = 512  # beats: bounds the table of distances between them
 # Chosen on MIT-BIH's DS1 and the tuning half of the supraventricular database.
 LEAST_MISFIT = 0.003  # what sampling and breathing leave between normal beats in the cleanest signal
@@ -50,9 +51,18 @@ class Evidence:
 
 
 def gather_evidence(
-    waves: Floats, weights: Floats, rr_s: Floats, groups: Groups, matched: MatchedBeats, is_judged: Booleans
+    waves: Floats,
+    weights: Floats,
+    rr_s: Floats,
+    groups: Groups,
+    matched: MatchedBeats,
+    is_judged: Booleans,
+    left_s: Floats,
 ) -> Evidence | None:
-    """None if no beat in `is_judged` is odd. `waves` lie on their own fiducial points, as twins do."""
+    """None if no beat in `is_judged` is odd. `waves` lie on their own fiducial points, as twins do.
+
+    `left_s` is the time from each beat to the end of the recording.
+    """
     is_normal = matched.is_normal
     is_regular = is_normal & previous(is_normal)
     cycle_s = nearby(rr_s, is_regular if is_regular.sum() >= LEAST_CYCLE_BEATS else is_normal, CYCLE_BEATS)
@@ -73,10 +83,11 @@ def gather_evidence(
     is_changed = has_say & (by_lead > np.maximum(CHANGED_DISTANCE, CHANGED_RARITY * usual_by_lead))
     to_normal = compare(slopes_of(own), own_weights, slopes_of(models), reach=STROKE_REACH_STEPS)[0]
     to_twin = _twin_distances(slopes_of(waves[beats]), own_weights)
+    t_rarity = _rarity(_t_misfits(matched, weights), is_normal)
     measures = {
         "qrs_distance": matched.distances[beats],
         "qrs_rarity": qrs_rarity[beats],
-        "t_rarity": _rarity(_t_misfits(matched, weights), is_normal)[beats],
+        "t_rarity": np.where(left_s < T_PEAK_S, np.sqrt(qrs_rarity), t_rarity)[beats],
         "p_distance": compare(levelled(own), own_weights, levelled(models), matched.p_part, P_REACH_STEPS)[0],
         "stroke_distance": ranked[np.arange(len(beats)), (has_say.sum(axis=1) - 1) // 2],
         "changed_leads": is_changed.sum(axis=1),

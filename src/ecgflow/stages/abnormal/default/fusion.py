@@ -15,7 +15,7 @@ from ecgflow.stages.abnormal.verdicts import Finding
 LEAST_QRS_DISTANCE, LEAST_QRS_RARITY = 0.12, 8.0
 MOST_P_DISTANCE, MOST_P_DISTANCE_IF_VENTRICULAR = 0.7, 0.35
 FUSED_SHAPES = 3  # the commonest ventricular ones
-LAG_STEPS = np.linspace(-0.064, 0.064, 5) / STEP_S  # either wavefront may start first
+LAG_STEPS = np.linspace(-0.064, 0.064, 9) / STEP_S  # either wavefront may start first
 VENTRICULAR_SHARES = (0.25, 0.5)
 NEARER_TO_BLEND = 0.5  # of the distance to the normal shape
 
@@ -26,11 +26,12 @@ def find_fusion(evidence: Evidence, findings: Integers, groups: Groups, normal: 
     most_p = np.where(findings == Finding.VENTRICULAR, MOST_P_DISTANCE_IF_VENTRICULAR, MOST_P_DISTANCE)
     is_candidate = e.is_typical & ~e.is_early & (e.p_distance < most_p) & (e.width > 1)
     is_candidate &= (e.qrs_distance > LEAST_QRS_DISTANCE) & (e.qrs_rarity > LEAST_QRS_RARITY)
-    is_premature = findings == Finding.EARLY_VENTRICULAR
-    if not is_candidate.any() or not is_premature.any():
+    is_ventricular = (findings == Finding.EARLY_VENTRICULAR) | (findings == Finding.VENTRICULAR)
+    is_ventricular &= ~is_candidate
+    if not is_candidate.any() or not is_ventricular.any():
         return np.zeros_like(is_candidate)
     of_beat = groups.of_beat[e.beats]
-    counts = np.bincount(of_beat, is_premature)
+    counts = np.bincount(of_beat, is_ventricular)
     candidates = np.unique(of_beat[is_candidate])
     templates = shifted(groups.templates[candidates], normal.lags[candidates])
     to_blend = np.full(len(counts), np.inf)

@@ -126,7 +126,7 @@ def _constancy(waves: Floats) -> Floats:
 
     Motion is smooth, and so passes for clean signal. But a complex has its like nearby, even in trigeminy.
     """
-    complexes = waves[:, :, QRS] - waves[:, :, QRS].mean(axis=2, keepdims=True)
+    complexes = np.diff(waves[:, :, between(-0.12, 0.2)])
     energies = np.einsum("bls,bls->bl", complexes, complexes) + TINY
     distance = np.ones_like(energies)
     for apart in range(1, LIKE_WITHIN_BEATS + 1):
