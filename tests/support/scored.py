@@ -8,7 +8,10 @@ import pandas as pd
 
 from ecgflow.core.marks import MARKS
 from ecgflow.settings import make_settings
+from ecgflow.stages import stages_for
 from ecgflow.warehouse.schema import create_schema
+
+_STAGES = [stage.name for stage in stages_for()]
 
 
 class Warehouse:
@@ -34,7 +37,7 @@ class Warehouse:
         columns = {"sample": marks.ravel(), "symbol": list("(p)(N)t)") * len(marks)}
         self.add("reference_annotations", record, annotator=annotator, lead=lead, **columns)
 
-    def analyse(self, changes, marks, by_lead=(), n_calibrating=0, record="a"):
+    def analyse(self, changes, marks, by_lead=(), n_calibrating=0, record="a", stages=_STAGES):
         named = [f"{key}={value}" for key, value in changes.items()]
         settings_id, beat = " ".join(named), np.arange(len(marks))
         self.connection.execute(
@@ -43,7 +46,7 @@ class Warehouse:
             [settings_id, named, json.dumps(make_settings(changes).model_dump(mode="json"))],
         )
         own = {"record": record, "settings_id": settings_id}
-        self.add("stage_results", stage=["markers"], **own)
+        self.add("stage_results", stage=stages, **own)
         own["beat"] = beat
         self.add("all_beats", is_trusted=True, label="N", sample=marks[:, 4], rr_ms=1000.0, **own)
         self.add(

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any
 
 import duckdb
@@ -26,6 +27,7 @@ class Analysis:
     records: tuple[str, ...]
     is_current: bool
     is_simulated: bool
+    records_of_stage: Mapping[str, list[str]] = field(default_factory=dict, repr=False)  # that it ran on
 
     @property
     def title(self) -> str:
@@ -39,7 +41,10 @@ class Analysis:
 
 
 class StoredResults:
-    """Read access to results and references, cut down to some datasets, records or sets of settings."""
+    """Read access to results and references, cut down to some datasets, records or sets of settings.
+
+    A record that the user has corrected is seen as it was before the corrections.
+    """
 
     def __init__(
         self,
@@ -55,21 +60,32 @@ class StoredResults:
             self._stored = _compared(self._stored, compare)
 
     def analyses(self, stage: str) -> list[Analysis]:
-        """Every analysis that ran `stage`, less those that repeat another one up to that stage."""
+        """Every analysis that ran `stage`, less those that repeat another one up to that stage.
+
+        Each holds only the records that went through it: an earlier version may not have had the stage.
+        """
         stages = [each.name for each in stages_for([STAGES[stage].settings_group, stage])]
-        widest: dict[tuple[str, str], Analysis] = {}
+        widest: dict[tuple[str, tuple[str, ...]], Analysis] = {}
         for whole in self._stored:
-            if stage not in whole.settings:
-                continue
-            changes = tuple(change for change in whole.changes if change.split(".")[0] in stages)
+            has_run = set(whole.records_of_stage.get(stage, ()))
             analysis = replace(
-                whole, changes=changes, settings={name: whole.settings[name] for name in stages}
+                whole,
+                changes=tuple(change for change in whole.changes if change.split(".")[0] in stages),
+                settings={name: whole.settings.get(name, {}) for name in stages},
+                records=tuple(record for record in whole.records if record in has_run),
             )
-            kind = (analysis.dataset, json.dumps(analysis.settings, sort_keys=True))
+            if not analysis.records:
+                continue
+            kind = (analysis.dataset, analysis.changes)
             rival = widest.setdefault(kind, analysis)
             if (len(analysis.records), analysis.is_current) > (len(rival.records), rival.is_current):
                 widest[kind] = analysis
         return list(widest.values())
+
+    def lacking(self, stage: str) -> dict[Analysis, set[str]]:
+        """Of each current analysis, the records that were stored before there was this stage."""
+        current = (analysis for analysis in self._stored if analysis.is_current)
+        return {each: set(each.records).difference(each.records_of_stage.get(stage, ())) for each in current}
 
     def records(self, analysis: Analysis) -> pd.DataFrame:
         """The analysis's rows of `records`, indexed by record."""
@@ -123,18 +139,31 @@ class StoredResults:
 def _all_stored(connection: duckdb.DuckDBPyConnection) -> list[Analysis]:
     rows = connection.execute(
         """
-        SELECT dataset, x.settings_id, s.changes, s.settings, list(DISTINCT record ORDER BY record),
-               bool_or(x.settings_id = r.settings_id), bool_or(r.is_simulated)
+        SELECT dataset, x.settings_id, s.changes, s.settings, stage, list(record),
+               bool_or(x.settings_id = coalesce(own.uncorrected_id, r.settings_id)), bool_or(r.is_simulated)
         FROM stage_results x JOIN records r USING (dataset, record)
         JOIN settings s ON s.settings_id = x.settings_id
-        WHERE r.status = 'ok'
-        GROUP BY 1, 2, 3, 4 ORDER BY dataset, length(s.changes), s.changes, 6 DESC, 2
+        LEFT JOIN settings own ON own.settings_id = r.settings_id
+        WHERE r.status = 'ok' AND s.uncorrected_id IS NULL
+        GROUP BY 1, 2, 3, 4, 5 ORDER BY 1, 2
         """
     ).fetchall()
-    return [
-        Analysis(dataset, settings_id, tuple(changes), json.loads(settings), tuple(records), *flags)
-        for dataset, settings_id, changes, settings, records, *flags in rows
-    ]
+    analyses = []
+    for (dataset, settings_id, changes, settings), group in groupby(rows, lambda row: row[:4]):
+        stages, records, is_current, is_simulated = zip(*(row[4:] for row in group), strict=True)
+        analyses.append(
+            Analysis(
+                dataset,
+                settings_id,
+                tuple(changes),
+                json.loads(settings),
+                tuple(sorted(set().union(*records))),
+                any(is_current),
+                any(is_simulated),
+                dict(zip(stages, records, strict=True)),
+            )
+        )
+    return sorted(analyses, key=lambda a: (a.dataset, len(a.changes), a.changes, not a.is_current))
 
 
 def _chosen(analyses: list[Analysis], datasets: Sequence[str], records: Sequence[str]) -> list[Analysis]:

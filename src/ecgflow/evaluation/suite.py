@@ -12,7 +12,8 @@ from ecgflow.evaluation.classification.tables import classification_tables
 from ecgflow.evaluation.detection.tables import detection_tables
 from ecgflow.evaluation.fragmentation.tables import fragmentation_tables
 from ecgflow.evaluation.markers.tables import marker_tables
-from ecgflow.evaluation.overview import overview_tables
+from ecgflow.evaluation.measurements.tables import measurement_tables
+from ecgflow.evaluation.overview import outdated_tables, overview_tables
 from ecgflow.evaluation.stored import StoredResults
 from ecgflow.evaluation.tables import NOT_SCORED, EvaluationOptions, Table
 from ecgflow.warehouse.connection import open_warehouse
@@ -23,7 +24,9 @@ _TOPICS = (
     lee_tables,
     classification_tables,
     marker_tables,
+    measurement_tables,
     fragmentation_tables,
+    outdated_tables,
 )
 
 

@@ -126,11 +126,6 @@ class OwnFiles:
         )
 
 
-def describe(dataset: str, record: str, path: str | Path, *_: object) -> RecordFiles:
-    """One recording's files."""
-    return OwnFiles().describe(Found(dataset, record, Path(path).absolute(), Path(path).parent))
-
-
 @dataclass(frozen=True)
 class _OwnStore(FolderStore):
     settle_s: float = 0.0
