@@ -20,6 +20,7 @@ from ecgflow.errors import InputError, WorkspaceError
 from ecgflow.io.export import tables
 from ecgflow.io.export.files import export
 from ecgflow.io.export.spreadsheet import as_cell, stream_csv, write_csv
+from ecgflow.io.wfdb.annotation_writing import with_rhythm_notes
 
 
 @pytest.fixture
@@ -36,7 +37,16 @@ def read_csv(path):
 def test_tables_hold_the_current_rows_in_order(demo_workspace, tmp_path, kind, read):
     paths = export(demo_workspace, kind, tmp_path / "it's here")
     written = {path.stem: read(path) for path in paths}
-    assert {"records", "record_summary", "markers", "fragmentation", "runs"} <= written.keys()
+    assert {
+        "records",
+        "record_summary",
+        "markers",
+        "fragmentation",
+        "runs",
+        "episodes",
+        "lead_measurements",
+        "hourly_summary",
+    } <= written.keys()
     stored = query(demo_workspace, "SELECT record, beat, sample, label FROM beats ORDER BY record, beat")
     assert list(written["beats"][["record", "beat", "sample", "label"]].itertuples(index=False)) == stored
     assert sorted(paths) == sorted(paths[0].parent.iterdir())
@@ -60,6 +70,25 @@ def test_wfdb_reads_back_beats_and_marks(demo_workspace, tmp_path):
     )
     read = marks_from_annotations(pd.DataFrame({"sample": waves.sample, "symbol": waves.symbol}))
     np.testing.assert_array_equal(read, marks)
+
+
+def test_wfdb_reads_back_the_rhythm_among_the_beats(demo_workspace, tmp_path):
+    export(demo_workspace, "wfdb", tmp_path, records=["sim07"])
+    read = wfdb.rdann(str(tmp_path / "simulated" / "sim07"), "beats")
+    notes = [(sample, note) for sample, note in zip(read.sample, read.aux_note, strict=True) if note]
+    of_record = "FROM episodes WHERE record = 'sim07' ORDER BY episode"
+    run, pause, fibrillation = query(demo_workspace, f"SELECT start_sample, end_sample {of_record}")
+    samples = [0, *run, sum(pause) // 2, *fibrillation]
+    assert notes == list(zip(samples, ["(N", "(VT", "(N", "PSE", "(AFIB", "(N"], strict=True))
+    [(n_beats,)] = query(demo_workspace, "SELECT count(*) FROM beats WHERE record = 'sim07'")
+    assert len(read.sample) == n_beats + len(notes)
+
+
+def test_fibrillation_is_noted_before_bigeminy_and_to_the_end():
+    rows = [("bigeminy", 10, 30), ("atrial_fibrillation", 20, 100), ("ventricular_tachycardia", 0, 10)]
+    episodes = pd.DataFrame(rows, columns=["kind", "start_sample", "end_sample"])
+    noted = with_rhythm_notes(pd.DataFrame({"sample": [20], "symbol": ["V"]}), episodes, 100)
+    assert noted.values.tolist() == [[0, "+", "(VT"], [10, "+", "(B"], [20, "+", "(AFIB"], [20, "V", ""]]
 
 
 def test_annotations_of_any_record_stay_in_the_folder_and_can_be_read(awkward, tmp_path):

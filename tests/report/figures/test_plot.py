@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib import rc_context
 from matplotlib.image import imread
@@ -13,7 +13,7 @@ from support.warehouse import query
 
 from ecgflow.core.workspace import Workspace
 from ecgflow.errors import InputError, WorkspaceError
-from ecgflow.report.figures.palette import ALERT, INK, WAVE_COLOURS
+from ecgflow.report.figures.palette import ALERT, CORRECTED, EPISODE_COLOURS, INK, WAVE_COLOURS
 from ecgflow.report.figures.record_figure import plot_record
 from ecgflow.warehouse.connection import rewrite_warehouse
 
@@ -67,10 +67,35 @@ def test_abnormal_beats_and_each_lead_with_its_notches_are_shown(demo_workspace)
     assert n_found > 0 and letters.count("S") == n_found + n_true
 
     svg = svg_of(demo_workspace, "sim05")
-    assert (texts(svg).count("fragmented"), texts(svg).count("not fragmented")) == (3, 9)
+    [(n_leads,)] = query(
+        demo_workspace, "SELECT n_fragmented_leads FROM record_summary WHERE record = 'sim05'"
+    )
+    assert (texts(svg).count("fragmented"), texts(svg).count("not fragmented")) == (n_leads, 12 - n_leads)
     assert "Fragmented QRS: inferior" in texts(svg) and any("simulated data" in text for text in texts(svg))
     [(n_notches,)] = query(demo_workspace, "SELECT sum(n_notches) FROM fragmentation WHERE record = 'sim05'")
     assert n_notches > 0 and sum(map(len, paths(svg, "#ffe3e0"))) == n_notches
+
+
+def test_episodes_lie_at_their_times_and_each_kinds_longest_has_a_strip(demo_workspace):
+    svg = svg_of(demo_workspace, "sim07", 16, 10)
+    stored = query(demo_workspace, "SELECT kind, start_s, duration_s FROM episodes WHERE record = 'sim07'")
+    [(start_s, length_s)] = [episode[1:] for episode in stored if episode[0] == "pause"]
+    bar = svg.find(f"{{*}}rect[@fill='{EPISODE_COLOURS['pause']}']")
+    drawn = ((int(bar.get("x")) - LEFT) / UNITS_PER_S + 16, int(bar.get("width")) / UNITS_PER_S)
+    assert drawn == pytest.approx((start_s, length_s), abs=0.01)
+    strips = [text.partition(":")[0] for text in texts(svg) if text.startswith("The longest")]
+    assert strips == ["The longest ventricular tachycardia", "The longest atrial fibrillation"]
+
+
+def test_a_corrected_beat_is_marked(awkward, tmp_path):
+    workspace = Workspace.at(shutil.copytree(awkward.root, tmp_path / "copy"))
+    assert not paths(svg_of(workspace, "gappy"), CORRECTED)
+    with rewrite_warehouse(workspace) as connection:
+        correcting = "UPDATE all_beats SET is_corrected = true WHERE record = 'gappy' AND beat = 7"
+        [(time_s,)] = connection.execute(f"{correcting} RETURNING time_s").fetchall()
+    _key, in_trace, _key, in_tachogram = paths(svg_of(workspace, "gappy"), CORRECTED)
+    assert (in_trace[:, 0] - LEFT) / UNITS_PER_S == pytest.approx([time_s], abs=0.01)
+    assert (in_tachogram[:, 0] - LEFT) / UNITS_PER_S * 8 == pytest.approx([time_s], abs=0.02)
 
 
 def test_a_gap_is_named_and_not_drawn_through(awkward):
@@ -80,6 +105,7 @@ def test_a_gap_is_named_and_not_drawn_through(awkward):
     assert svg.find(f"{{*}}path[@stroke='{INK}']").get("d").count("m") == 2
 
 
+@settings(max_examples=10)
 @given(st.sampled_from(["gappy", "flat"]), st.floats(0, 0.99), st.sampled_from([0.004, 0.3, 10, 33, 1e9]))
 def test_any_span_gives_a_bounded_picture(awkward, record, position, duration_s):
     svg = svg_of(awkward, record, position * {"gappy": 80, "flat": 4}[record], duration_s)

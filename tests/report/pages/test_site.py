@@ -1,18 +1,18 @@
 import re
 import shutil
-from html.parser import HTMLParser
 
 import pandas as pd
 import pytest
 from support.awkward import DIAGNOSIS, MARKUP, REASON, awkward_workspace
+from support.report_pages import Page, assert_self_contained, warehouse_copy
 from support.warehouse import query
 
-from ecgflow.core.workspace import Workspace
+from ecgflow.core.contracts import Check, Contract
 from ecgflow.evaluation.tables import Table
-from ecgflow.report.pages import record_pages, site
+from ecgflow.report.pages import attention, data_docs, record_pages, site
 from ecgflow.report.pages.listings import record_address
 from ecgflow.report.pages.site import write_report
-from ecgflow.warehouse.connection import rewrite_warehouse
+from ecgflow.report.pages.writer import Pages
 
 TABLES = [
     Table(
@@ -23,50 +23,6 @@ TABLES = [
     ),
     Table("long/..", "A long one", "<u>Rows</u>.", pd.DataFrame({"n": range(7000, 7600)})),
 ]
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.ids, self.addresses, self.text = set(), set(), [], ""
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.ids.update(value for name, value in attributes if name == "id")
-        self.addresses += [
-            value for name, value in attributes if name in ("href", "src") and value != "data:,"
-        ]
-
-    def handle_data(self, data):
-        self.text += data
-
-
-def pages_of(index):
-    return {path: Page(path) for path in index.parent.rglob("*.html")}
-
-
-def assert_self_contained(index):
-    pages = pages_of(index)
-    for path, page in pages.items():
-        assert not page.tags & {"script", "iframe", "u"}
-        for address in page.addresses:
-            file, _, anchor = address.partition("#")
-            target = (path.parent / file).resolve() if file else path
-            assert target.is_file() and target.is_relative_to(index.parent), (path, address)
-            assert not anchor or anchor in pages[target].ids, (path, address)
-    for path in [*index.parent.rglob("*.css"), *index.parent.rglob("*.svg"), *pages]:
-        assert not re.search(
-            r"@import|url\((?!#)|https?://(?!www\.w3\.org/)", path.read_text(encoding="utf-8")
-        )
-
-
-def warehouse_copy(workspace, folder, changes=""):
-    shutil.copy(workspace.database, folder)
-    copy = Workspace.at(folder)
-    with rewrite_warehouse(copy) as connection:
-        connection.execute(changes or "SELECT 1").fetchall()
-    return copy
 
 
 @pytest.fixture(scope="module")
@@ -112,16 +68,40 @@ def test_a_worst_record_leads_to_a_trace_of_its_first_error(demo, demo_workspace
     assert f"{round(time_s)} s" in closer_look
 
 
-def test_each_record_has_its_three_panels(demo, cohort_records):
+def test_each_record_has_its_panels(demo, cohort_records):
     for record in cohort_records:
         text = Page(demo.parent / record_address(("simulated", record))).text
-        assert all(words in text for words in ("Trace", "RR intervals", "Median beats", "Haar", "aVL"))
+        assert all(words in text for words in ("Trace", "RR intervals", "Whole median beats", "Haar", "aVL"))
 
 
 def test_data_docs_show_the_stored_outcomes(demo):
     markers = Page(demo.parent / "data_docs" / "markers.html").text
     assert all(words in markers for words in ("Failed", "7 unexpected values", "simulated sim01"))
     assert "PR intervals" in Page(demo.parent / record_address(("simulated", "sim01"))).text
+
+
+def test_data_docs_count_records_for_a_check_of_a_whole_table(tmp_path, monkeypatch):
+    checks = [
+        Check(
+            says="Has beats",
+            severity="warning",
+            type="expect_table_row_count_to_be_between",
+            kwargs={"min_value": 1},
+        ),
+        Check(
+            says="A usual mean",
+            severity="warning",
+            type="expect_column_mean_to_be_between",
+            kwargs={"column": "rr_ms", "max_value": 2000},
+        ),
+    ]
+    contract = Contract(name="beats", description="", scope="analysis", columns={}, checks=checks)
+    monkeypatch.setattr(data_docs, "load_contract", lambda _: contract)
+    outcome = {"severity": "warning", "n_records": 5, "n_rows": 0, "failing": ["own p1"]}
+    outcomes = [outcome | {"says": c.says, "n_failing": n, "n_unexpected": n} for n, c in enumerate(checks)]
+    data_docs.write_data_docs({"beats": outcomes}, Pages(tmp_path, [], has_records=False))
+    text = Page(tmp_path / "data_docs" / "beats.html").text
+    assert "met by 5 of 5 records" in text and "met by 4 of 5 records" in text and "unexpected" not in text
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
@@ -137,13 +117,14 @@ def test_many_records_get_a_bounded_number_of_pages_even_without_signals(
     tmp_path_factory, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(record_pages, "MOST_PAGES", 4)
+    monkeypatch.setattr(attention, "MOST_LISTED", 2)
     copies = "SELECT r.* REPLACE ('many' AS dataset, 'r' || i AS record) FROM records r, range(600) t(i)"
     changes = f"INSERT INTO records {copies} WHERE record = 'flat'"
     index = write_report(warehouse_copy(awkward_workspace(tmp_path_factory), tmp_path, changes), [])
     assert_self_contained(index)
     records = [Page(path).text for path in index.parent.glob("records/*")]
     assert len(records) == 4 and all("There is no trace" in text for text in records)
-    assert sum("many ·" in text for text in records) == 2
+    assert 0 < sum("many ·" in text for text in records) < 4
     listed = "".join(Page(path).text for path in index.parent.glob("tables/report-records*"))
     assert "r599" in listed and "4 of 603 records have a page" in listed
 

@@ -1,4 +1,4 @@
-"""Beats and wave marks as WFDB annotation files."""
+"""Beats, rhythms and wave marks as WFDB annotation files."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from ecgflow.core.atomic import atomic_path
 from ecgflow.core.marks import MARKS
 from ecgflow.core.safe_names import safe_name
 from ecgflow.errors import InputError
-from ecgflow.io.wfdb.annotation_writing import annotations_from_marks, encode_annotations
+from ecgflow.io.wfdb.annotation_writing import annotations_from_marks, encode_annotations, with_rhythm_notes
 
 # Extensions that no PhysioNet reference has, so that an export never replaces one.
 BEATS_ANNOTATOR, WAVES_ANNOTATOR = "beats", "waves"
@@ -20,20 +20,23 @@ _BEATS = f"""
     FROM beats LEFT JOIN markers USING (dataset, record, settings_id, beat)
     WHERE dataset = ? AND record = ? ORDER BY beat
 """
+_EPISODES = "SELECT kind, start_sample, end_sample FROM episodes WHERE dataset = ? AND record = ?"
 
 
 def write_annotations(connection: DuckDBPyConnection, folder: Path) -> list[Path]:
     """DATASET/RECORD.beats and DATASET/RECORD.waves, for each of `chosen_records` that has results."""
     records = connection.execute(
-        "SELECT dataset, record, fs FROM records SEMI JOIN chosen_records USING (dataset, record) "
+        "SELECT dataset, record, fs, n_samples FROM records SEMI JOIN chosen_records USING (dataset, record) "
         "WHERE status = 'ok' ORDER BY ALL"
     ).fetchall()
     if not records:
         raise InputError("None of these records has results to export. `ecgflow status` says why.")
     paths = []
-    for dataset, record, fs in records:
+    for dataset, record, fs, n_samples in records:
         beats = connection.execute(_BEATS, [dataset, record]).df()
         marks = annotations_from_marks(beats, beats["symbol"].tolist())
+        if len(episodes := connection.execute(_EPISODES, [dataset, record]).df()):
+            beats = with_rhythm_notes(beats, episodes, n_samples)
         contents = {BEATS_ANNOTATOR: beats, WAVES_ANNOTATOR: marks}
         for annotator, path in annotation_paths(folder, dataset, record).items():
             with atomic_path(path) as scratch:

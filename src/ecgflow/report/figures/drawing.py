@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ecgflow.core.recording import Floats
 from ecgflow.report.figures.palette import INK
 
-_CHARACTER_WIDTH = 0.56  # of the font's size, on average
+_CHARACTER_WIDTH_SHARE = 0.56  # of the font's size, on average in a sans-serif font
 
 Anchor = Literal["start", "middle", "end"]
 
@@ -63,6 +63,7 @@ class Drawing:
     shapes: list[Line | Dots | Box | Text] = field(default_factory=list)
 
     def line(self, x: ArrayLike, y: ArrayLike, colour: str, width: float) -> None:
+        """Through the points, with a break at NaN."""
         self.shapes.append(Line(_table(x, y), colour, width))
 
     def strokes(
@@ -73,6 +74,7 @@ class Drawing:
         self.shapes.append(Line(points, colour, width))
 
     def dots(self, x: ArrayLike, y: ArrayLike, colour: str, diameter: float) -> None:
+        """At each point that is not NaN."""
         points = _table(x, y)
         self.shapes.append(Dots(points[np.isfinite(points).all(axis=1)], colour, diameter))
 
@@ -101,8 +103,11 @@ class Drawing:
 
 def text_width(text: str, size: float) -> float:
     """An estimate, as the font is the reader's."""
-    return len(text) * size * _CHARACTER_WIDTH
+    return len(text) * size * _CHARACTER_WIDTH_SHARE
 
 
 def _table(*columns: ArrayLike) -> Floats:
-    return np.column_stack(np.broadcast_arrays(*map(np.atleast_1d, columns))).astype(float)
+    table = np.empty((np.broadcast(*columns).size, len(columns)))
+    for position, column in enumerate(columns):
+        table[:, position] = column
+    return table

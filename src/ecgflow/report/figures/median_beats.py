@@ -1,71 +1,60 @@
-"""Each lead's median beat with its extrema and notches, above its Haar detail coefficients."""
-
-import math
-from typing import Any
+"""Each lead's median QRS complex with its extrema, notches and score, above its Haar detail coefficients."""
 
 import numpy as np
 
 from ecgflow.core.recording import Floats
 from ecgflow.report.figures import paper
 from ecgflow.report.figures.drawing import Drawing
-from ecgflow.report.figures.excerpts import Columns, Excerpt
+from ecgflow.report.figures.excerpts import Columns, Overview, Row, in_order_of_leads
 from ecgflow.report.figures.palette import ACCENT, ALERT, INK, MUTED, RULE, WAVE_COLOURS
-from ecgflow.report.figures.paper import LEFT, RIGHT, SMALL_TEXT, Scale
+from ecgflow.report.figures.paper import SMALL_TEXT_MM, Scale
 from ecgflow.stages.fragmentation.haar.rules import haar_details
 
-_TITLE_MM, _BEAT_MM, _HAAR_MM, _CAPTION_MM, _GAP_MM = 4.5, 27.0, 9.0, 3.0, 3.0
+_TITLE_MM, _BEAT_MM, _HAAR_MM, _CAPTION_MM = 4.5, 27.0, 9.0, 3.0
 _MARGIN_MS = 35.0  # shown on each side of the QRS complex
 _LEAST_RANGE_MV = 0.4
 _VERDICTS = {True: ("fragmented", ALERT), False: ("not fragmented", MUTED), None: ("not assessable", MUTED)}
-_SMALL_SQUARE = (paper.SMALL_SQUARE_S * 1000 / paper.SMALL_PER_LARGE, paper.SMALL_SQUARE_MV)
 
 
-def draw_median_beats(drawing: Drawing, excerpt: Excerpt, leads: list[str]) -> None:
-    """`leads` gives the order."""
-    medians = excerpt.medians
-    rows = {
-        lead: {name: column[i] for name, column in medians.items()} for i, lead in enumerate(medians["lead"])
-    }
-    shown = [rows[lead] for lead in leads if lead in rows]
-    if all(row["waveform_mv"] is None for row in shown):
-        reasons = dict.fromkeys(row["reason"] for row in shown if row["reason"])
-        paper.draw_heading(drawing, "Median beats", f"None: {'; '.join(reasons) or 'no lead was assessed'}.")
+def draw_median_beats(drawing: Drawing, overview: Overview, leads: list[str]) -> None:
+    """`leads` gives the order. Nothing if no lead has a median beat."""
+    shown = in_order_of_leads(overview.medians, leads)
+    if all(lead["waveform_mv"] is None for lead in shown):
         return
     note = "Heavy lines are 40 ms and 0.5 mV apart. Bars are Haar details, positive where the wave falls."
-    qrs_ms = np.nanmax(medians["qrs_end_ms"])
+    qrs_ms = np.nanmax(overview.medians["qrs_end_ms"])
     key = [(f"QRS, {qrs_ms:.0f} ms", WAVE_COLOURS["qrs"]), ("extremum", ACCENT), ("notch", ALERT)]
-    paper.draw_heading(drawing, "Median beats", note, key)
-    n_columns = 4 if len(shown) <= 4 else 6 if len(shown) <= 12 else 8
-    pitch = (RIGHT - LEFT + _GAP_MM) / n_columns
-    row_mm = _TITLE_MM + _BEAT_MM + _HAAR_MM + _CAPTION_MM + _GAP_MM / 2
-    for position, lead in enumerate(shown):
-        row, column = divmod(position, n_columns)
-        edges = (LEFT + column * pitch, LEFT + (column + 1) * pitch - _GAP_MM)
-        _draw_lead(drawing, lead, excerpt.points, edges, drawing.height + row * row_mm + _TITLE_MM)
-    drawing.height += math.ceil(len(shown) / n_columns) * row_mm - _GAP_MM / 2
+    paper.draw_heading(drawing, "Median beats: fragmentation", note, key)
+    for row in paper.in_rows(shown):
+        for lead, edges in row:
+            _draw_lead(drawing, lead, overview.points, edges, drawing.height + _TITLE_MM)
+        drawing.height += _TITLE_MM + _BEAT_MM + _HAAR_MM + 2 * _CAPTION_MM + 1
 
 
-def _draw_lead(
-    drawing: Drawing, lead: dict[str, Any], points: Columns, edges: tuple[float, float], top: float
-) -> None:
+def _draw_lead(drawing: Drawing, lead: Row, points: Columns, edges: tuple[float, float], top: float) -> None:
     width = edges[1] - edges[0]
     verdict, colour = _VERDICTS[lead["is_fragmented"]]
     drawing.text(edges[0], top - 1.2, lead["lead"], 2.9, is_bold=True, room=width - 21)
-    drawing.text(edges[1], top - 1.2, verdict, SMALL_TEXT, colour, "end")
-    caption, baseline = lead["reason"] or lead["morphology"] or "", top + _BEAT_MM + _HAAR_MM + _CAPTION_MM
-    drawing.text(sum(edges) / 2, baseline - 0.4, caption, 2.3, colour, "middle", room=width)
+    drawing.text(edges[1], top - 1.2, verdict, SMALL_TEXT_MM, colour, "end")
+    score = "" if np.isnan(lead["score"]) else f"score {lead['score']:.2f}"
+    variant = lead["benign_variant"] and f"benign: {lead['benign_variant']}"
+    for number, caption in enumerate(
+        filter(None, (score, lead["reason"] or variant or lead["morphology"])), 1
+    ):
+        baseline = top + _BEAT_MM + _HAAR_MM + number * _CAPTION_MM - 0.4
+        drawing.text(sum(edges) / 2, baseline, caption, 2.3, colour, "middle", room=width)
     if lead["waveform_mv"] is None:
         drawing.box(edges, (top, top + _BEAT_MM + _HAAR_MM), RULE, 0.4)
         return
     waveform = np.asarray(lead["waveform_mv"], dtype=float)
-    times_ms = lead["start_ms"] + np.arange(len(waveform)) * lead["step_ms"]
+    times_ms = paper.waveform_times_ms(lead)
     x = Scale((-_MARGIN_MS, lead["qrs_end_ms"] + _MARGIN_MS), edges)
     is_shown = (times_ms >= x.values[0]) & (times_ms <= x.values[1]) & np.isfinite(waveform)
     low, high = waveform[is_shown].min(initial=0), waveform[is_shown].max(initial=0)
     padding = max((high - low) * 0.1, (_LEAST_RANGE_MV - high + low) / 2)
     y = Scale((low - padding, high + padding), (top + _BEAT_MM, top))
 
-    paper.draw_paper(drawing, x, y, _SMALL_SQUARE)
+    paper.draw_paper(drawing, x, y, paper.FAST_SQUARE_MS_MV)
     drawing.box(x([0, lead["qrs_end_ms"]]), (top, top + _BEAT_MM + _HAAR_MM), WAVE_COLOURS["qrs"], 0.06)
     is_own, is_notch = points["lead"] == lead["lead"], points["kind"] == "notch"
     at, level = x(points["time_ms"]), y(points["amplitude_mv"])

@@ -1,10 +1,8 @@
-"""A record's figure: a trace, RR over time, and each lead's median beat."""
+"""A record's figure: a trace, its course over time, its longest episodes, and each lead's median beat."""
 
 import math
 import re
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from duckdb import DuckDBPyConnection
 
@@ -16,13 +14,26 @@ from ecgflow.errors import InputError, suggest
 from ecgflow.pipeline.signals import stored_recording
 from ecgflow.report import wording
 from ecgflow.report.figures.drawing import Drawing
-from ecgflow.report.figures.excerpts import STRIP_S, Excerpt, Span, read_excerpts, read_rows
+from ecgflow.report.figures.excerpts import (
+    STRIP_S,
+    Excerpt,
+    Overview,
+    Row,
+    Span,
+    name_of,
+    read_excerpts,
+    read_overviews,
+    read_records,
+)
 from ecgflow.report.figures.median_beats import draw_median_beats
+from ecgflow.report.figures.moments import moment_of, read_longest_episodes
 from ecgflow.report.figures.palette import ALERT, MUTED
-from ecgflow.report.figures.paper import LEFT, PAGE_WIDTH, RIGHT
+from ecgflow.report.figures.paper import LEFT_MM, PAGE_WIDTH_MM, RIGHT_MM
 from ecgflow.report.figures.printing import FORMATS, save_drawing
 from ecgflow.report.figures.strip import draw_strip
 from ecgflow.report.figures.tachogram import draw_tachogram
+from ecgflow.report.figures.trends import draw_trends
+from ecgflow.report.figures.whole_beats import draw_whole_beats
 from ecgflow.warehouse.connection import open_warehouse
 
 PLOT_NAME = re.compile(r"(?P<record>.+)_[\d.e+-]+s\.png")  # of a plot that was given no name
@@ -44,11 +55,22 @@ def plot_record(
     with open_warehouse(workspace) as connection:
         facts = _find_record(connection, record, dataset)
         recording = stored_recording(workspace, connection, facts["dataset"], facts["record"])
-        [excerpt] = read_excerpts(connection, [_checked_span(facts, start_s, duration_s)])
-    span = excerpt.span
-    drawing = Drawing(f"ECG of {span.dataset} {span.record}", PAGE_WIDTH)
+        span = _checked_span(facts, start_s, duration_s)
+        longest = [
+            moment_of(row) for row in read_longest_episodes(connection) if name_of(row) == name_of(facts)
+        ]
+        moments = [moment for moment in longest if not moment.is_shown_in(span)]
+        excerpt, *closer_looks = read_excerpts(
+            connection, [span, *(moment.span(facts) for moment in moments)]
+        )
+        [overview] = read_overviews(connection, [span])
+    drawing = Drawing(f"ECG of {span.dataset} {span.record}", PAGE_WIDTH_MM)
     _draw_title(drawing, facts)
-    draw_panels(drawing, excerpt, recording, facts["leads"])
+    draw_course(drawing, excerpt, overview, recording)
+    for moment, around in zip(moments, closer_looks, strict=True):
+        draw_strip(drawing, around, recording, moment)
+    draw_leads(drawing, overview, facts)
+    drawing.height += 4
 
     usual = f"{plot_stem(workspace, span.dataset, span.record)}_{span.start_s:g}-{span.end_s:g}s.png"
     path = output.expanduser() if output else Path(usual)
@@ -62,16 +84,21 @@ def plot_stem(workspace: Workspace, dataset: str, record: str) -> Path:
     return workspace.reports / "plots" / safe_name(dataset) / safe_name(record.replace("/", " "))
 
 
-def draw_panels(drawing: Drawing, excerpt: Excerpt, recording: Recording | None, leads: list[str]) -> None:
-    """Without the signal, the panels that need only the warehouse."""
+def draw_course(drawing: Drawing, excerpt: Excerpt, overview: Overview, recording: Recording | None) -> None:
+    """The panels that run along time. Without the signal, those that need only the warehouse."""
     if recording is not None:
         draw_strip(drawing, excerpt, recording)
-    draw_tachogram(drawing, excerpt)
-    draw_median_beats(drawing, excerpt, leads)
-    drawing.height += 4
+    draw_tachogram(drawing, overview)
+    draw_trends(drawing, overview)
 
 
-def _find_record(connection: DuckDBPyConnection, record: str, dataset: str | None) -> dict[str, Any]:
+def draw_leads(drawing: Drawing, overview: Overview, record: Row) -> None:
+    """The panels that have a median beat for each lead."""
+    draw_whole_beats(drawing, overview, record)
+    draw_median_beats(drawing, overview, record["leads"])
+
+
+def _find_record(connection: DuckDBPyConnection, record: str, dataset: str | None) -> Row:
     known = connection.execute("SELECT dataset, record FROM records ORDER BY ALL").fetchall()
     if dataset is not None:
         datasets = dict.fromkeys(name for name, _ in known)
@@ -84,31 +111,25 @@ def _find_record(connection: DuckDBPyConnection, record: str, dataset: str | Non
         shown = ", ".join(f"{name} in {owner}" for owner, name in matches[:_NAMES_SHOWN])
         advice = "Choose with --dataset." if len(names) == 1 else "Give the whole name."
         raise InputError(f"{record!r} names {len(matches):,} records, such as {shown}. {advice}")
-    [facts] = read_rows(
-        connection,
-        "SELECT r.*, v.* EXCLUDE (dataset, record, settings_id, reason) FROM records r "
-        "LEFT JOIN fragmentation_verdicts v USING (dataset, record) WHERE dataset = ? AND record = ?",
-        *matches[0],
-    )
+    [facts] = read_records(connection, matches[0])
     if facts["status"] != "ok":
         raise InputError(f"{facts['record']} is quarantined, so it has no results to draw: {facts['reason']}")
     return facts
 
 
-def _checked_span(facts: Mapping[str, Any], start_s: float, duration_s: float) -> Span:
+def _checked_span(facts: Row, start_s: float, duration_s: float) -> Span:
     whole_s, shortest_s = facts["duration_s"], _FEWEST_SAMPLES / facts["fs"]
     if not 0 <= start_s <= whole_s - shortest_s:
         raise InputError(f"--start {start_s:g} is outside {facts['record']}, which lasts {whole_s:,.10g} s.")
     if math.isnan(duration_s) or duration_s < shortest_s:
         raise InputError(f"--duration must be at least {shortest_s:.3g} s, which is two samples.")
-    end_s = min(start_s + duration_s, whole_s)
-    return Span(facts["dataset"], facts["record"], facts["fs"], whole_s, float(start_s), float(end_s))
+    return Span.of(facts, float(start_s), duration_s)
 
 
-def _draw_title(drawing: Drawing, facts: Mapping[str, Any]) -> None:
-    drawing.text(LEFT, 9, facts["record"], 5, is_bold=True, room=165)
+def _draw_title(drawing: Drawing, facts: Row) -> None:
+    drawing.text(LEFT_MM, 9, facts["record"], 5, is_bold=True, room=165)
     about = [wording.dataset_name(facts), wording.duration(facts["duration_s"]), f"{facts['fs']:.5g} Hz"]
-    drawing.text(LEFT, 14, " · ".join(filter(None, [*about, facts["diagnosis"]])), 2.9, MUTED, room=240)
+    drawing.text(LEFT_MM, 14, " · ".join([*about, *facts["diagnoses"]]), 2.9, MUTED, room=240)
     verdict = f"Fragmented QRS: {wording.fragmentation_verdict(facts)}"
-    drawing.text(RIGHT, 9, verdict, 3.1, ALERT if facts["is_fragmented"] else MUTED, "end")
+    drawing.text(RIGHT_MM, 9, verdict, 3.1, ALERT if facts["is_fragmented"] else MUTED, "end")
     drawing.height = 14

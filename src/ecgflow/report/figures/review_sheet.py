@@ -10,29 +10,18 @@ from ecgflow.core.leads import STANDARD_LEADS
 from ecgflow.errors import InputError
 from ecgflow.evaluation.fragmentation.labels_file import blank_sheet, is_blank, stored_cases
 from ecgflow.evaluation.stored import StoredResults
+from ecgflow.report.figures import paper
 from ecgflow.report.figures.drawing import Drawing
 from ecgflow.report.figures.palette import INK
-from ecgflow.report.figures.paper import (
-    LEFT,
-    PAGE_WIDTH,
-    RIGHT,
-    SMALL_PER_LARGE,
-    SMALL_SQUARE_MV,
-    SMALL_SQUARE_S,
-    Scale,
-    draw_heading,
-    draw_paper,
-)
+from ecgflow.report.figures.paper import PAGE_WIDTH_MM, Scale
 from ecgflow.report.figures.svg import as_svg
 
 PAGE_NAME, ANSWERS_NAME = "review.html", "labels.csv"
 
-_COLUMNS = 6
 _GAP_MM, _TITLE_MM = 3.0, 5.0
 _MM_PER_MV = 20.0  # the same for every case, so that a notch looks as deep as it is
 _TALLEST_MM = 80.0  # a taller row is shrunk to this
 _HEADROOM_MV = 0.2
-_SMALL_SQUARE = (SMALL_SQUARE_S * 1000 / SMALL_PER_LARGE, SMALL_SQUARE_MV)
 
 _TOP = """<!doctype html>
 <html lang="en">
@@ -88,24 +77,21 @@ def _median_beats_by_case(stored: StoredResults) -> dict[str, pd.DataFrame]:
 
 
 def _draw_case(case: str, medians: pd.DataFrame) -> Drawing:
-    drawing = Drawing(case, PAGE_WIDTH)
-    draw_heading(
+    drawing = Drawing(case, PAGE_WIDTH_MM)
+    paper.draw_heading(
         drawing, case, f"QRS {int(medians['qrs_ms'].iloc[0])} ms. Heavy lines are 40 ms and 0.5 mV apart."
     )
-    pitch = (RIGHT - LEFT + _GAP_MM) / _COLUMNS
-    for first in range(0, len(medians), _COLUMNS):
-        row = medians.iloc[first : first + _COLUMNS]
-        values = np.concatenate(row["waveform_mv"].tolist())
+    for row in paper.in_rows(medians.to_dict("records")):
+        values = np.concatenate([lead["waveform_mv"] for lead, _ in row])
         range_mv = (float(values.min()) - _HEADROOM_MV, float(values.max()) + _HEADROOM_MV)
         top = drawing.height + _TITLE_MM
         drawing.height = top + min((range_mv[1] - range_mv[0]) * _MM_PER_MV, _TALLEST_MM)
         y = Scale(range_mv, (drawing.height, top))
-        for column, median in enumerate(row.itertuples()):
-            times_ms = median.start_ms + median.step_ms * np.arange(len(median.waveform_mv))
-            left = LEFT + column * pitch
-            x = Scale((times_ms[0], times_ms[-1]), (left, left + pitch - _GAP_MM))
-            drawing.text(left, top - 1.2, median.lead, 2.9, is_bold=True, room=pitch - _GAP_MM)
-            draw_paper(drawing, x, y, _SMALL_SQUARE)
-            drawing.line(x(times_ms), y(median.waveform_mv), INK, 0.3)
+        for lead, edges in row:
+            times_ms = paper.waveform_times_ms(lead)
+            x = Scale((times_ms[0], times_ms[-1]), edges)
+            drawing.text(edges[0], top - 1.2, lead["lead"], 2.9, is_bold=True, room=edges[1] - edges[0])
+            paper.draw_paper(drawing, x, y, paper.FAST_SQUARE_MS_MV)
+            drawing.line(x(times_ms), y(lead["waveform_mv"]), INK, 0.3)
     drawing.height += _GAP_MM
     return drawing

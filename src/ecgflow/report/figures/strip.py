@@ -1,4 +1,4 @@
-"""The signal on ECG paper, with wave marks, beat classes, references and poor spans."""
+"""The signal on ECG paper, with wave marks, beat classes, episodes, references and poor spans."""
 
 import math
 from dataclasses import dataclass
@@ -11,9 +11,11 @@ from ecgflow.core.recording import Floats, Recording
 from ecgflow.report.figures import paper
 from ecgflow.report.figures.drawing import Drawing
 from ecgflow.report.figures.excerpts import STRIP_S, Excerpt
-from ecgflow.report.figures.palette import ALERT, INK, LABEL_COLOURS, MUTED, WAVE_COLOURS
-from ecgflow.report.figures.paper import LEFT, RIGHT, SMALL_TEXT, Scale
+from ecgflow.report.figures.moments import Moment
+from ecgflow.report.figures.palette import ALERT, CORRECTED, INK, LABEL_COLOURS, MUTED, WAVE_COLOURS
+from ecgflow.report.figures.paper import LEFT_MM, RIGHT_MM, SMALL_TEXT_MM, Scale
 
+# Chosen by eye, but for the standard gain.
 _MOST_ROWS = 6
 _LEGIBLE_ROW_S = 25.0  # in a longer row, marks and letters would run together
 _RHYTHM_LEADS = ("II", "MLII", "V1", "V5")
@@ -38,25 +40,26 @@ class _Trace:
 
 
 def draw_strip(
-    drawing: Drawing, excerpt: Excerpt, recording: Recording, pointer_s: float | None = None
+    drawing: Drawing, excerpt: Excerpt, recording: Recording, moment: Moment | None = None
 ) -> None:
-    """Rows of about 10 s; a span of over a minute is squeezed into six. A line points out `pointer_s`."""
+    """Rows of about 10 s; a span of over a minute is squeezed into six. An episode gets fewer leads."""
     span = excerpt.span
     n_rows = min(max(round((span.end_s - span.start_s) / STRIP_S), 1), _MOST_ROWS)
     bounds_s = np.linspace(span.start_s, span.end_s, n_rows + 1).tolist()
-    scales = [Scale((bounds_s[row], bounds_s[row + 1]), (LEFT, RIGHT)) for row in range(n_rows)]
-    leads = _choose_leads(excerpt, recording.leads)[: 3 if n_rows == 1 else 2]
+    scales = [Scale((bounds_s[row], bounds_s[row + 1]), (LEFT_MM, RIGHT_MM)) for row in range(n_rows)]
+    is_episode = moment is not None and moment.duration_s > 0
+    leads = _choose_leads(excerpt, recording.leads)[: 2 if is_episode or n_rows > 1 else 3]
     rows = [[_trace(recording, lead, x) for lead in leads] for x in scales]
 
     tallest_mv = max(trace.high_mv - trace.low_mv for row in rows for trace in row)
     usual_gain = np.clip(scales[0].mm_per_unit * paper.SMALL_SQUARE_S / paper.SMALL_SQUARE_MV, *_MM_PER_MV)
     boost = _boost(tallest_mv * _STANDARD_MM_PER_MV)
     square_mv = paper.SMALL_SQUARE_MV / boost
-    _draw_heading(drawing, excerpt, scales[0], square_mv)
+    _draw_heading(drawing, excerpt, scales[0], square_mv, moment)
     for x, traces in zip(scales, rows, strict=True):
         y = _draw_row(drawing, excerpt, x, traces, float(usual_gain) * boost, square_mv)
-        if pointer_s is not None and x.values[0] <= pointer_s <= x.values[1]:
-            drawing.box(x(pointer_s) + np.array([-0.3, 0.3]), y.edges, ALERT, 0.55)
+        if moment and not is_episode and x.values[0] <= moment.time_s <= x.values[1]:
+            drawing.box(x(moment.time_s) + np.array([-0.3, 0.3]), y.edges, ALERT, 0.55)
 
 
 def _choose_leads(excerpt: Excerpt, leads: list[str]) -> list[str]:
@@ -97,16 +100,25 @@ def _boost(height_mm: float) -> float:
     return 1.0
 
 
-def _draw_heading(drawing: Drawing, excerpt: Excerpt, x: Scale, square_mv: float) -> None:
+def _draw_heading(
+    drawing: Drawing, excerpt: Excerpt, x: Scale, square_mv: float, moment: Moment | None
+) -> None:
     large_s, large_mv = (side * paper.SMALL_PER_LARGE for side in (paper.SMALL_SQUARE_S, square_mv))
     note = f"Heavy lines are {large_mv:.3g} mV apart."
-    if large_s * x.mm_per_unit >= paper.FINEST_RULING:
+    if large_s * x.mm_per_unit >= paper.FINEST_RULING_MM:
         note = f"A large square is {large_s:g} s by {large_mv:.3g} mV."
     key = _label_key(excerpt)
     if x.extent <= _LEGIBLE_ROW_S:
-        note += " Ticks bound the waves and dots mark their peaks, from all leads combined."
+        note += "" if moment else " Ticks bound the waves and dots mark their peaks, from all leads combined."
         key = [(wave.upper(), colour) for wave, colour in WAVE_COLOURS.items()]
-    paper.draw_heading(drawing, "Trace", note, key)
+    if excerpt.beats["is_corrected"].any():
+        key.append(("corrected", CORRECTED))
+    title = (
+        f"{moment.title}, {'from' if moment.duration_s else 'at'} {moment.time_s:,.2f} s"
+        if moment
+        else "Trace"
+    )
+    paper.draw_heading(drawing, title, note, key)
 
 
 def _label_key(excerpt: Excerpt) -> list[tuple[str, str]]:
@@ -124,6 +136,7 @@ def _draw_row(
         levels_mv.append(math.ceil((depth_mv + trace.high_mv) / large_mv) * large_mv)
         depth_mv = levels_mv[-1] - trace.low_mv + padding_mv
     depth_mv = math.ceil(depth_mv / large_mv) * large_mv
+    paper.draw_episodes(drawing, excerpt.episodes, x)
     top = drawing.height + 4
     y = Scale((0, depth_mv), (top, top + depth_mv * mm_per_mv))
     paper.draw_paper(drawing, x, y, (paper.SMALL_SQUARE_S, square_mv))
@@ -133,7 +146,9 @@ def _draw_row(
         lane = y([level_mv - trace.high_mv - padding_mv, level_mv - trace.low_mv + padding_mv / 2])
         _draw_poor_spans(drawing, excerpt, trace.lead, x, lane)
         drawing.line(x(trace.times_s), heights, INK, 0.27 if x.extent <= _LEGIBLE_ROW_S else 0.15)
-        drawing.text(LEFT - 1.2, y(level_mv) + 1, trace.lead, 2.6, anchor="end", is_bold=True, room=LEFT - 2)
+        drawing.text(
+            LEFT_MM - 1.2, y(level_mv) + 1, trace.lead, 2.6, anchor="end", is_bold=True, room=LEFT_MM - 2
+        )
         if x.extent <= _LEGIBLE_ROW_S:
             _draw_marks(drawing, excerpt, x, trace.times_s, heights)
     drawing.height = y.edges[1]
@@ -151,6 +166,8 @@ def _is_in_row(times_s: Floats, x: Scale) -> np.ndarray:
 def _draw_labels(drawing: Drawing, excerpt: Excerpt, x: Scale, y: Scale) -> None:
     all_times_s = excerpt.beats["sample"] / excerpt.span.fs
     top = y.edges[0]
+    corrected_s = all_times_s[_is_in_row(all_times_s, x) & excerpt.beats["is_corrected"]]
+    drawing.dots(x(corrected_s), top - 2, CORRECTED, 3.8)
     for label, colour in LABEL_COLOURS.items():
         times_s = all_times_s[_is_in_row(all_times_s, x) & (excerpt.beats["label"] == label)]
         is_abnormal = label != "N"
@@ -183,7 +200,7 @@ def _draw_poor_spans(drawing: Drawing, excerpt: Excerpt, lead: str, x: Scale, la
         left, right = x([poor["start_s"][row], poor["end_s"][row]])
         drawing.box((left, right), lane, MUTED, 0.2)
         if right - left > 12:
-            drawing.text(left + 1, lane[0] + 2.5, poor["kind"][row], SMALL_TEXT, MUTED)
+            drawing.text(left + 1, lane[0] + 2.5, poor["kind"][row], SMALL_TEXT_MM, MUTED)
 
 
 def _draw_references(drawing: Drawing, excerpt: Excerpt, x: Scale) -> None:
@@ -195,12 +212,12 @@ def _draw_references(drawing: Drawing, excerpt: Excerpt, x: Scale) -> None:
     if len(at):
         drawing.strokes((at, at), (drawing.height + 0.8, drawing.height + 2.6), INK, 0.2)
         drawing.height += 3
-        drawing.text(LEFT - 1.2, drawing.height - 0.5, "ref. marks", 2.0, MUTED, "end")
+        drawing.text(LEFT_MM - 1.2, drawing.height - 0.5, "ref. marks", 2.0, MUTED, "end")
     beats = [
         row for row in np.flatnonzero(is_shown & is_beat_file) if references["symbol"][row] in BEAT_SYMBOLS
     ]
     if beats:
         drawing.height += 3.4
-        drawing.text(LEFT - 1.2, drawing.height - 0.5, "ref. beats", 2.0, MUTED, "end")
+        drawing.text(LEFT_MM - 1.2, drawing.height - 0.5, "ref. beats", 2.0, MUTED, "end")
     for row in beats:
         drawing.text(x(times_s[row]), drawing.height - 0.4, references["symbol"][row], 2.6, INK, "middle")

@@ -15,6 +15,7 @@ _STYLE = (
 
 
 def as_svg(drawing: Drawing) -> str:
+    """One element, at its true size, with all text escaped."""
     whole = f'width="{_units(drawing.width)}" height="{_units(drawing.height)}"'
     return "\n".join(
         [
@@ -54,9 +55,13 @@ def _path(commands: str, colour: str, width: float) -> str:
 
 def _line_commands(points: Floats) -> str:
     """Each point as a step from the one before. After a move, SVG takes further pairs as lines."""
-    drawn = np.flatnonzero(np.isfinite(points).all(axis=1))
-    steps = np.diff(_whole(points[drawn]), axis=0, prepend=0)
-    template = "".join(np.where(np.diff(drawn, prepend=-2) > 1, "m%d %d", " %d %d").tolist())
+    is_drawn = np.isfinite(points[:, 0] + points[:, 1])
+    steps = _whole(points[is_drawn])
+    steps[1:] -= steps[:-1].copy()
+    follows_a_point = [False, *is_drawn.tolist()]
+    template = "".join(
+        " %d %d" if follows_a_point[row] else "m%d %d" for row in is_drawn.nonzero()[0].tolist()
+    )
     return template % tuple(steps.ravel().tolist())
 
 

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,9 @@ from ecgflow.evaluation.markers.scoring import MARKER_WINDOW_S
 from ecgflow.report.figures.palette import ACCENT, ALERT, INK, MUTED, RULE, WAVE_COLOURS
 from ecgflow.report.figures.printing import plain_matplotlib
 from ecgflow.report.pages.errors import Errors
+from ecgflow.report.pages.listings import Picture
 
+# Chosen by eye, to fit the page.
 _WIDTH_INCHES = 10.5
 _MOST_BARS = 40
 _MOST_PLOTS_OF_A_KIND = 8
@@ -38,25 +40,19 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-@dataclass(frozen=True)
-class Chart:
-    title: str
-    caption: str
-    svg: bytes
-
-
-def draw_charts(errors: Sequence[Errors], notches: pd.DataFrame) -> list[Chart]:
+def draw_charts(errors: Sequence[Errors], notches: pd.DataFrame) -> list[Picture]:
     """`notches` is as `notch_detection` gives it. Of many datasets, the largest are plotted."""
     largest = sorted(errors, key=lambda each: -len(each.analysis.records))
     with plain_matplotlib(), rc_context(_STYLE):
-        return [
+        charts = [
             *map(_detection_chart, [e for e in largest if len(e.most_wrong)][:_MOST_PLOTS_OF_A_KIND]),
             *map(_marker_chart, [e for e in largest if len(e.markers)][:_MOST_PLOTS_OF_A_KIND]),
             *([_notch_chart(notches)] if len(notches) else []),
         ]
+    return [replace(chart, address=f"charts/{number}.svg") for number, chart in enumerate(charts, 1)]
 
 
-def _detection_chart(errors: Errors) -> Chart:
+def _detection_chart(errors: Errors) -> Picture:
     wrong = errors.most_wrong
     shown = wrong.head(_MOST_BARS)
     figure = _figure(2.7)
@@ -83,7 +79,7 @@ def _detection_chart(errors: Errors) -> Chart:
     )
 
 
-def _marker_chart(errors: Errors) -> Chart:
+def _marker_chart(errors: Errors) -> Picture:
     window_ms = MARKER_WINDOW_S * 1000
     edges = np.arange(-window_ms, window_ms + 1, 4)  # errors are often multiples of 2 or 4 ms
     reach_ms = np.clip(errors.markers["error_ms"].abs().quantile(0.995) * 1.2, 40, window_ms)
@@ -103,7 +99,7 @@ def _marker_chart(errors: Errors) -> Chart:
     return _chart(f"Marker errors: {errors.dataset}", caption, figure)
 
 
-def _notch_chart(notches: pd.DataFrame) -> Chart:
+def _notch_chart(notches: pd.DataFrame) -> Picture:
     labels = notches.groupby("label")["n"].sum().nlargest(_MOST_PLOTS_OF_A_KIND).index
     shown = notches[notches["label"].isin(labels)].sort_values("depth_mv")
     panels = list(shown.groupby(["label", "shape"]))
@@ -145,7 +141,7 @@ def _figure(height_inches: float) -> Figure:
     return Figure(figsize=(_WIDTH_INCHES, height_inches), layout="constrained")
 
 
-def _chart(title: str, caption: str, figure: Figure) -> Chart:
-    buffer = io.BytesIO()
+def _chart(title: str, caption: str, figure: Figure) -> Picture:
+    buffer = io.StringIO()
     figure.savefig(buffer, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
-    return Chart(title, caption, buffer.getvalue())
+    return Picture(title, caption, buffer.getvalue())

@@ -5,7 +5,7 @@ sections, and the report's frame and style sheet stand around them.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from duckdb import DuckDBPyConnection
 from great_expectations.core import ExpectationSuiteValidationResult, ExpectationValidationResult
@@ -14,13 +14,13 @@ from great_expectations.render.view import DefaultJinjaSectionView
 
 from ecgflow.core.contracts import load_contract
 from ecgflow.pipeline.checks.suites import build_suite
-from ecgflow.report.figures.excerpts import read_rows
-from ecgflow.report.pages.listings import Cell, Link, Listing, Row
+from ecgflow.report.figures.excerpts import Row, read_rows
+from ecgflow.report.pages.listings import Cell, Link, Listing
 from ecgflow.report.pages.writer import Pages
 from ecgflow.report.wording import number
 from ecgflow.stages import stage_of_table
 
-_RECORDS_NAMED = 10
+_RECORDS_NAMED = 10  # of those that fail a check
 _OUTCOMES = f"""
     WITH latest AS (
         SELECT dataset, record, settings_id FROM records WHERE status = 'ok'
@@ -36,59 +36,78 @@ _OUTCOMES = f"""
 _LINK_TAG = re.compile(r"</?a\b[^>]*>")
 
 
-def write_data_docs(connection: DuckDBPyConnection, pages: Pages) -> Listing:
-    """Returns the table that leads to the pages."""
+def read_outcomes(connection: DuckDBPyConnection) -> dict[str, list[Row]]:
+    """Each check's outcome summed over the records, by table in running order."""
     outcomes = read_rows(connection, _OUTCOMES)
+    by_table: dict[str, list[Row]] = {
+        t: [o for o in outcomes if o["table_name"] == t] for t in stage_of_table()
+    }
+    return {table: own for table, own in by_table.items() if own}
+
+
+def write_data_docs(outcomes: Mapping[str, Sequence[Row]], pages: Pages) -> None:
+    """A page for each table of `read_outcomes`."""
     renderer, view = ValidationResultsPageRenderer(), DefaultJinjaSectionView()
-    rows: list[list[Cell]] = []
-    for table in stage_of_table():
-        own = [outcome for outcome in outcomes if outcome["table_name"] == table]
-        if not own:
-            continue
-        document = renderer.render(_validation(table, own)).to_json_dict()
-        overview = document["sections"][0]
-        # The folded block describes a single batch and run, which these sums do not have.
-        overview["content_blocks"] = [
-            block for block in overview["content_blocks"] if "collapse" not in block
-        ]
+    for table, own in outcomes.items():
+        validation = _validation(table, own)
+        sections = renderer.render(validation).to_json_dict()["sections"] if validation.results else []
+        for overview in sections[:1]:
+            # The folded block describes a single batch and run, which these sums do not have.
+            overview["content_blocks"] = [b for b in overview["content_blocks"] if "collapse" not in b]
         html = "".join(
             view.render({"section": section, "section_loop": {"index": index}})
-            for index, section in enumerate(document["sections"], 1)
+            for index, section in enumerate(sections, 1)
         )
         unmet = [outcome for outcome in own if outcome["n_failing"]]
-        address = f"data_docs/{table}.html"
         # Its links lead to pages and scripts of its own site.
-        pages.write(address, "data_docs.html", table=table, sections=_LINK_TAG.sub("", html), unmet=unmet)
+        pages.write(_address(table), "data_docs.html", table=table, html=_LINK_TAG.sub("", html), unmet=unmet)
+
+
+def _address(table: str) -> str:
+    return f"data_docs/{table}.html"
+
+
+def checks_listing(outcomes: Mapping[str, Sequence[Row]]) -> Listing:
+    """The table that leads to the pages."""
+    rows: list[list[Cell]] = []
+    for table, own in outcomes.items():
+        unmet = [
+            f"{o['says']} ({o['severity']}, {o['n_failing']:,} of {o['n_records']:,} records)"
+            for o in own
+            if o["n_failing"]
+        ]
+        n_rows, n_met = max(outcome["n_rows"] for outcome in own), len(own) - len(unmet)
         rows.append(
-            [
-                Link(table, address),
-                number(max(outcome["n_rows"] for outcome in own)),
-                f"{len(own) - len(unmet)} of {len(own)}",
-                "; ".join(
-                    f"{o['says']} ({o['severity']}, {o['n_failing']:,} of {o['n_records']:,} records)"
-                    for o in unmet
-                ),
-            ]
+            [Link(table, _address(table)), number(n_rows), f"{n_met} of {len(own)}", "; ".join(unmet)]
         )
     about = (
         "Each stage's output is checked against its contract. A critical check quarantines the record, and a "
         "warning only notes unusual physiology or signal. A table's name leads to Great Expectations' page."
     )
     headings = ["Table", "Rows checked", "Checks met", "Not met"]
-    return Listing("report_checks", "Data Docs", about, headings, rows, ["Table", "Not met"])
+    return Listing(
+        "report_checks", "Data Docs", about, headings, rows, ["Table", "Not met"]
+    ).without_empty_columns()
 
 
 def _validation(table: str, outcomes: Sequence[Row]) -> ExpectationSuiteValidationResult:
     """As if every record's rows had been checked in one batch."""
     outcome_of = {outcome["says"]: outcome for outcome in outcomes}
     results = []
-    for expectation in build_suite(load_contract(table)).expectations:
+    contract = load_contract(table)
+    is_row_wise = {check.says: check.is_row_wise for check in contract.all_checks}
+    for expectation in build_suite(contract).expectations:
         if outcome := outcome_of.get(expectation.description):
             counts = {
                 "element_count": outcome["n_rows"],
                 "unexpected_count": outcome["n_unexpected"],
                 "unexpected_percent": 100 * outcome["n_unexpected"] / max(outcome["n_rows"], 1),
             }
+            if not is_row_wise[expectation.description]:  # a mean or a count is met by records, not by rows
+                n_records = outcome["n_records"]
+                counts = {
+                    "observed_value": f"met by {n_records - outcome['n_failing']} of {n_records} records"
+                }
             results.append(
                 ExpectationValidationResult(
                     success=not outcome["n_failing"],

@@ -9,10 +9,11 @@ from duckdb import DuckDBPyConnection
 from ecgflow.evaluation.detection.tables import record_errors
 from ecgflow.evaluation.markers.tables import marker_errors
 from ecgflow.evaluation.stored import Analysis, StoredResults
-from ecgflow.report.pages.listings import Cell, Link, Listing, Name, record_address
+from ecgflow.report.figures.moments import Moment
+from ecgflow.report.pages.listings import Cell, Listing, record_link
 from ecgflow.report.wording import dataset_name, number
 
-_WORST_PER_DATASET = 5
+_WORST_PER_DATASET = 5  # enough to see whether they fail alike
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Errors:
 
     @property
     def dataset(self) -> str:
+        """Its name for people."""
         return dataset_name(vars(self.analysis))
 
     @property
@@ -34,21 +36,8 @@ class Errors:
         return counted[counted["n_errors"] > 0].sort_values("n_errors", ascending=False, kind="stable")
 
 
-@dataclass(frozen=True)
-class Moment:
-    """A place that a record's page shows, besides its first trace."""
-
-    name: Name
-    anchor: str
-    title: str
-    time_s: float
-
-    @property
-    def link(self) -> Link:
-        return Link(self.name[1], f"{record_address(self.name)}#{self.anchor}")
-
-
 def current_errors(connection: DuckDBPyConnection, stored: StoredResults) -> list[Errors]:
+    """Of each dataset and settings that gave current results to records with references."""
     referenced = connection.execute(
         "SELECT dataset, settings_id, list(record ORDER BY record) FROM records "
         "SEMI JOIN reference_annotations USING (dataset, record) GROUP BY ALL"
@@ -80,11 +69,13 @@ def worst_records(errors: Sequence[Errors]) -> tuple[list[Listing], list[Moment]
             markers,
         ),
     ]
-    return [listing for listing in listings if listing.rows], [*detection, *markers]
+    return listings, [*detection, *markers]
 
 
 def _listing(title: str, about: str, headings: list[str], rows: Mapping[Moment, list[str]]) -> Listing:
-    cells: list[list[Cell]] = [[dataset, moment.link, *rest] for moment, (dataset, *rest) in rows.items()]
+    cells: list[list[Cell]] = [
+        [dataset, record_link(moment.name, moment.anchor), *rest] for moment, (dataset, *rest) in rows.items()
+    ]
     worded = ["Dataset", "Record"]
     return Listing(f"report_worst_{title}", title, about, worded + headings, cells, worded)
 

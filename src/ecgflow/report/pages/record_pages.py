@@ -2,7 +2,8 @@
 
 import shlex
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import islice
 
 from duckdb import DuckDBPyConnection
 
@@ -11,28 +12,37 @@ from ecgflow.core.workspace import Workspace
 from ecgflow.errors import WorkspaceError
 from ecgflow.pipeline.signals import stored_recording
 from ecgflow.report.figures.drawing import Drawing
-from ecgflow.report.figures.excerpts import STRIP_S, Excerpt, Span, read_excerpts, read_rows
-from ecgflow.report.figures.paper import PAGE_WIDTH
-from ecgflow.report.figures.record_figure import draw_panels
+from ecgflow.report.figures.excerpts import (
+    TREND_FROM_S,
+    Excerpt,
+    Name,
+    Row,
+    name_of,
+    read_excerpts,
+    read_overviews,
+)
+from ecgflow.report.figures.moments import Moment
+from ecgflow.report.figures.paper import PAGE_WIDTH_MM
+from ecgflow.report.figures.record_figure import draw_course, draw_leads
 from ecgflow.report.figures.strip import draw_strip
 from ecgflow.report.figures.svg import as_svg
-from ecgflow.report.pages.errors import Moment
-from ecgflow.report.pages.listings import Name, Row, record_address
+from ecgflow.report.pages.episodes import episodes_listing
+from ecgflow.report.pages.listings import Picture, record_address, record_link
 from ecgflow.report.pages.writer import Pages
+from ecgflow.report.wording import dataset_name
 
 MOST_PAGES = 500  # bounds the report's time and size; `ecgflow plot` draws any record
-_LEAD_IN_S = 4  # of a trace, before the place that it is meant to show
+_FIRST_ECTOPIC = "SELECT dataset, record, min(time_s) FROM beats WHERE label IN ('S', 'V', 'F') GROUP BY ALL"
 
 
-def choose_records(records: Mapping[Name, Row], moments: Sequence[Moment]) -> dict[Name, Row]:
-    """Those that get a page: the worst, and then a record of each dataset in turn."""
+def choose_records(records: Mapping[Name, Row], named: Collection[Name]) -> dict[Name, Row]:
+    """Those that get a page: all that are `named`, then Holters, then a record of each dataset in turn."""
     seen: Counter[str] = Counter()
-    turns = {}
-    for name in records:
-        turns[name] = seen[name[0]]
+    ranks = {}
+    for name, record in records.items():
+        ranks[name] = (name not in named, record["duration_s"] <= TREND_FROM_S, seen[name[0]])
         seen[name[0]] += 1
-    worst = {moment.name for moment in moments}
-    chosen = worst.union(sorted(records, key=lambda name: (name not in worst, turns[name]))[:MOST_PAGES])
+    chosen = {*named, *sorted(records, key=ranks.__getitem__)[:MOST_PAGES]}
     return {name: record for name, record in records.items() if name in chosen}
 
 
@@ -41,42 +51,68 @@ def write_record_pages(
     connection: DuckDBPyConnection,
     pages: Pages,
     records: Mapping[Name, Row],
-    moments: Sequence[Moment],
+    longest_episodes: Sequence[Row],
+    errors: Sequence[Moment],
 ) -> None:
-    """A page's trace shows the record's first ectopic beat, or else its start."""
-    ectopic = "SELECT dataset, record, min(time_s) FROM beats WHERE label IN ('S', 'V', 'F') GROUP BY ALL"
-    first_ectopic_s = {row[:2]: row[2] for row in connection.execute(ectopic).fetchall()}
-    warnings = defaultdict(list)
-    unmet = "FROM quality_results SEMI JOIN records USING (dataset, record, settings_id) WHERE NOT is_met"
-    for check in read_rows(connection, f"{unmet} ORDER BY table_name, says"):
-        warnings[check["dataset"], check["record"]].append(check)
-    closer_looks = defaultdict(list)
-    spans = [_span_around(records[moment.name], moment.time_s) for moment in moments]
-    for moment, excerpt in zip(moments, read_excerpts(connection, spans), strict=True):
-        closer_looks[moment.name].append((moment, excerpt))
-
+    """A page's first trace shows the record's first ectopic beat, or else its start."""
+    first_ectopic_s = {row[:2]: row[2] for row in connection.execute(_FIRST_ECTOPIC).fetchall()}
+    longest = defaultdict(list)
+    for episode in longest_episodes:
+        longest[name_of(episode)].append(episode)
     names = list(records)
-    spans = [_span_around(records[name], first_ectopic_s.get(name, 0)) for name in names]
-    for position, excerpt in enumerate(read_excerpts(connection, spans)):
-        name = names[position]
-        try:
-            recording, trouble = stored_recording(workspace, connection, *name), None
-        except WorkspaceError as error:
-            recording, trouble = None, str(error)
-        drawing = Drawing(f"ECG of {' '.join(name)}", PAGE_WIDTH)
-        draw_panels(drawing, excerpt, recording, records[name]["leads"])
+    spans = [Moment(name, "", "", first_ectopic_s.get(name, 0)).span(records[name]) for name in names]
+    episodes = {name: episodes_listing(longest[name], is_of_one_record=True) for name in names}
+    moments = {name: episodes[name][1] + [error for error in errors if error.name == name] for name in names}
+    closer_looks = read_excerpts(connection, [m.span(records[name]) for name in names for m in moments[name]])
+
+    panels = zip(names, read_excerpts(connection, spans), read_overviews(connection, spans), strict=True)
+    for position, (name, excerpt, overview) in enumerate(panels):
+        recording, trouble = _recording(workspace, connection, name)
+        course, leads = (Drawing(f"{what} of {' '.join(name)}", PAGE_WIDTH_MM) for what in ("ECG", "Beats"))
+        draw_course(course, excerpt, overview, recording)
+        draw_leads(leads, overview, records[name])
+        strips = {
+            moment.anchor: "" if moment.is_shown_in(excerpt.span) else _strip(moment, around, recording)
+            for moment, around in zip(moments[name], islice(closer_looks, len(moments[name])), strict=True)
+        }
         pages.write(
             record_address(name),
             "record.html",
             record=records[name],
-            figure=as_svg(drawing),
+            course=_svg(course),
+            leads=_svg(leads),
             trouble=trouble,
-            moments=[(moment, _strip(moment, around, recording)) for moment, around in closer_looks[name]],
-            warnings=warnings[name],
+            episodes=episodes[name][0],
+            strips=strips,
             previous=names[position - 1] if position else None,
             following=names[position + 1] if position + 1 < len(names) else None,
             command=_plot_command(*name),
         )
+
+
+def strips_of(
+    workspace: Workspace,
+    connection: DuckDBPyConnection,
+    records: Mapping[Name, Row],
+    moments: Sequence[Moment],
+) -> list[Picture]:
+    """For the front page: a strip of each moment whose signal is still cached."""
+    excerpts = read_excerpts(connection, [moment.span(records[moment.name]) for moment in moments])
+    return [
+        Picture("", dataset_name(records[moment.name]), svg, link=record_link(moment.name, moment.anchor))
+        for moment, excerpt in zip(moments, excerpts, strict=True)
+        if (svg := _strip(moment, excerpt, _recording(workspace, connection, moment.name)[0]))
+    ]
+
+
+def _recording(
+    workspace: Workspace, connection: DuckDBPyConnection, name: Name
+) -> tuple[Recording | None, str]:
+    """The signal, or why there is none."""
+    try:
+        return stored_recording(workspace, connection, *name), ""
+    except WorkspaceError as error:
+        return None, str(error)
 
 
 def _plot_command(dataset: str, record: str) -> str:
@@ -86,18 +122,14 @@ def _plot_command(dataset: str, record: str) -> str:
     )
 
 
-def _span_around(record: Row, time_s: float) -> Span:
-    whole_s = record["duration_s"]
-    start_s = float(max(min(round(time_s) - _LEAD_IN_S, whole_s - STRIP_S), 0))
-    return Span(
-        record["dataset"], record["record"], record["fs"], whole_s, start_s, min(start_s + STRIP_S, whole_s)
-    )
-
-
 def _strip(moment: Moment, excerpt: Excerpt, recording: Recording | None) -> str:
-    if recording is None:
-        return ""
-    drawing = Drawing(f"Trace from {excerpt.span.start_s:g} s", PAGE_WIDTH)
-    draw_strip(drawing, excerpt, recording, moment.time_s)
-    drawing.height += 2
-    return as_svg(drawing)
+    drawing = Drawing(moment.title, PAGE_WIDTH_MM)
+    if recording is not None:
+        draw_strip(drawing, excerpt, recording, moment)
+    return _svg(drawing)
+
+
+def _svg(drawing: Drawing) -> str:
+    """Blank if nothing was drawn."""
+    drawing.height += 3
+    return as_svg(drawing) if drawing.shapes else ""
