@@ -14,6 +14,7 @@ from ecgflow.evaluation.fragmentation.tables import fragmentation_tables
 from ecgflow.evaluation.markers.tables import marker_tables
 from ecgflow.evaluation.measurements.tables import measurement_tables
 from ecgflow.evaluation.overview import outdated_tables, overview_tables
+from ecgflow.evaluation.rhythm.tables import rhythm_tables
 from ecgflow.evaluation.stored import StoredResults
 from ecgflow.evaluation.tables import NOT_SCORED, EvaluationOptions, Table
 from ecgflow.warehouse.connection import open_warehouse
@@ -23,6 +24,7 @@ _TOPICS = (
     detection_tables,
     lee_tables,
     classification_tables,
+    rhythm_tables,
     marker_tables,
     measurement_tables,
     fragmentation_tables,

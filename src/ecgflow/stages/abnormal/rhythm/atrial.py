@@ -3,33 +3,40 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 
-from ecgflow.core.recording import Booleans, Floats, Integers
+from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.stages.abnormal.rhythm.beats import Beats
 from ecgflow.stages.abnormal.rhythm.measures import Measures
 from ecgflow.stages.abnormal.rhythm.smoothing import best_stretches, window_means
 from ecgflow.stages.quality.runs import runs_of
 
 FEWEST_BEATS, FEWEST_DISORDERED_BEATS = 3, 5  # in a record: to show P waves, and to show that there are none
-LONGEST_BRIDGE_S = 20.0  # of other beats or poor signal, between two conducted beats
-REACH_S = 3.0  # of a conducted beat's verdict, where no other follows
+LONGEST_BRIDGE_S = 20.0  # of other beats or poor signal, across which a verdict holds
+REACH_S = 3.0  # of a verdict, where no other follows: one cycle of a slow bigeminy
 
-# Chosen on the tuning halves of challenge-2017, ecg-arrhythmia and svdb, and on DS1 of MIT-BIH.
+# The rest was chosen on LUDB, MIT-BIH's DS1, and the tuning halves of challenge-2017, ecg-arrhythmia and
+# svdb.
+FEWEST_EPISODE_BEATS = 12  # a shorter burst is a run of atrial beats
+NEARBY_BEATS = 11
 IRREGULAR_CHANGE = 0.1  # between intervals; a larger one counts no more, so that ectopy weighs little
+PERIODS = (1, 2, 3)  # in beats: the intervals of bigeminy and trigeminy differ, but they recur
+PERIODIC_SHARE = 0.3  # of the irregularity, measured at the period that fits best
+# Evidence is in units of P-wave agreement, from 0 to 1.
 IRREGULARITY_WEIGHT = 0.75
 BACKGROUND_WEIGHT = 0.3
-USUAL_BACKGROUND = 0.03
+USUAL_BACKGROUND, CALM_BACKGROUND = 0.03, 0.015  # of the QRS slope
 RATE_WEIGHT = 0.25
-CALM = 0.5
-LAG2 = 0.3
-MARGIN = 0.3
+MARGIN, MARGIN_OF_ALL_LEADS = 0.3, 0.1  # one lead may miss a P wave; twelve do not
+ALL_LEADS = 12
 CHANGE_COST = 2.0
-FEWEST_EPISODE_BEATS = 12  # a shorter burst is a run of atrial beats
 
-FLUTTER_MATCH = 0.6
-SINUS_LIKE_RR_S = (0.51, 0.75)
-SINUS_LIKE_HANDICAP = 0.2
+FLUTTER_MATCH = 0.62
 FLUTTER_CHANGE_COST = 0.5
+# In a steady rhythm of these intervals, P, QRS and T are a flutter cycle apart. Flutter at 3:1 is rare.
+SINUS_LIKE_RR_S = (0.495, 0.75)
+SINUS_LIKE_HANDICAP = 0.2
+STEADY_CHANGE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,69 +53,69 @@ class Atria:
         return self.is_fibrillating | self.is_fluttering
 
 
-def judge_atria(beats: Beats, is_atrial: Booleans, measures: Measures, fs: float) -> Atria:
+def judge_atria(beats: Beats, is_atrial: Booleans, measures: Measures, recording: Recording) -> Atria:
     """`is_atrial` marks the conducted beats in good signal whose interval is known. Others follow them."""
-    chosen = np.flatnonzero(is_atrial)
+    chosen, nowhere = np.flatnonzero(is_atrial), np.zeros(len(beats), bool)
     if len(chosen) < FEWEST_BEATS:
-        return Atria(*np.zeros((3, len(beats)), bool))
-    times_s = beats.samples / fs
-    flutter = measures.flutter_match[times_s[chosen].astype(np.int64)] - FLUTTER_MATCH
-    rr_s = beats.rr_s[chosen]
-    is_steady = window_means(np.abs(np.diff(rr_s, prepend=rr_s[0])) < 0.05 * rr_s, 9) > 0.5
-    flutter -= SINUS_LIKE_HANDICAP * (is_steady & (rr_s > SINUS_LIKE_RR_S[0]) & (rr_s < SINUS_LIKE_RR_S[1]))
-    is_fluttering = _lasting(best_stretches(flutter, FLUTTER_CHANGE_COST))
-    is_fibrillating = _lasting(best_stretches(_fibrillation_evidence(beats, chosen, measures), CHANGE_COST))
+        return Atria(nowhere, nowhere, nowhere)
+    times_s = beats.samples / recording.fs
+    is_fluttering = _in_flutter(beats.rr_s[chosen], measures.flutter_match[times_s[chosen].astype(np.int64)])
+    margin = np.interp(len(recording.leads), (1, ALL_LEADS), (MARGIN, MARGIN_OF_ALL_LEADS))
+    fibrillation = _fibrillation_evidence(beats, chosen, measures) - margin
+    is_fibrillating = _lasting(best_stretches(fibrillation, CHANGE_COST)) & ~is_fluttering
     if len(chosen) < FEWEST_DISORDERED_BEATS and (is_fluttering | is_fibrillating).any():
-        return Atria(*np.zeros((3, len(beats)), bool))
-
-    after = np.searchsorted(chosen, np.arange(len(beats))).clip(max=len(chosen) - 1)
-    before = np.maximum(after - 1, 0)
-    since_s, until_s = np.abs(times_s - times_s[chosen[before]]), np.abs(times_s[chosen[after]] - times_s)
-    is_bridged = (before < after) & (times_s < times_s[chosen[-1]]) & (since_s + until_s <= LONGEST_BRIDGE_S)
-    is_judged = (is_bridged | (np.minimum(since_s, until_s) <= REACH_S)) & beats.is_trusted
-    nearest = np.where(since_s < until_s, before, after)
-    return Atria(
-        is_judged, is_judged & (is_fibrillating & ~is_fluttering)[nearest], is_judged & is_fluttering[nearest]
-    )
+        return Atria(nowhere, nowhere, nowhere)
+    nearest, is_judged = _nearest(times_s[chosen], times_s)
+    is_judged &= beats.is_trusted
+    return Atria(is_judged, is_judged & is_fibrillating[nearest], is_judged & is_fluttering[nearest])
 
 
 def _fibrillation_evidence(beats: Beats, chosen: Integers, measures: Measures) -> Floats:
-    """Above 0 where intervals are irregular and no P wave repeats. Either sign alone has other causes.
+    """High where intervals are irregular and no P wave repeats. Either sign alone has other causes.
 
     A missing P wave says less in a restless background. At a fast rate the T wave lies where the P wave
     would, and both repeats and adds to the background, so more of each is allowed.
     """
-    log_rr = np.log(beats.rr_s[chosen])
-    background = np.log(measures.p_background[chosen] / USUAL_BACKGROUND + CALM)
-    return (
-        IRREGULARITY_WEIGHT * _irregularity(log_rr, beats.is_conducted[chosen - 1])
-        - measures.p_agreement[chosen]
-        - BACKGROUND_WEIGHT * window_means(background, 9)
-        - RATE_WEIGHT * window_means(log_rr, 9)
-        - MARGIN
-    )
+    log_rr, follows_conducted = np.log(beats.rr_s[chosen]), beats.is_conducted[chosen - 1]
+    irregularity = np.empty(len(chosen))
+    for is_alike in (follows_conducted, ~follows_conducted):  # a pause is compared with other pauses
+        irregularity[is_alike] = _irregularity(log_rr[is_alike])
+    background = np.log((measures.p_background[chosen] + CALM_BACKGROUND) / USUAL_BACKGROUND)
+    doubt = window_means(BACKGROUND_WEIGHT * background + RATE_WEIGHT * log_rr, NEARBY_BEATS)
+    return IRREGULARITY_WEIGHT * irregularity - measures.p_agreement[chosen] - doubt
 
 
-def _irregularity(log_rr: Floats, follows_conducted: Booleans) -> Floats:
-    """From 0 to 1. The pause after a ventricular beat is compared with the last such pause."""
-    changes = np.zeros(len(log_rr))
-    for is_alike in (follows_conducted, ~follows_conducted):
-        own = log_rr[is_alike]
-        if len(own) > 3:
-            by_lag = [np.abs(own[lag:] - own[:-lag]) for lag in (1, 2, 3)]
-            steps = np.column_stack(
-                [
-                    np.append(each[: lag + 1], each)[: len(own)]
-                    if len(each) > lag
-                    else np.resize(each, len(own))
-                    for lag, each in enumerate(by_lag)
-                ]
-            )
-            steps = np.minimum(steps / IRREGULAR_CHANGE, 1)
-            changes[is_alike] = (1 - LAG2) * steps[:, 0] + LAG2 * window_means(steps, 11).min(axis=1)
-        else:
-            changes[is_alike] = 0.5
-    return changes
+def _irregularity(log_rr: Floats) -> Floats:
+    """From 0 to 1; halfway if there are too few intervals to tell."""
+    count = len(log_rr)
+    if count <= max(PERIODS):
+        return np.full(count, 0.5)
+    earlier = np.arange(count)[:, None] - np.array(PERIODS)
+    others = np.where(earlier >= 0, earlier, np.minimum(earlier + 2 * np.array(PERIODS), count - 1))
+    changes = np.minimum(np.abs(log_rr[:, None] - log_rr[others]) / IRREGULAR_CHANGE, 1)
+    at_best_period = window_means(changes, NEARBY_BEATS).min(axis=1)
+    return (1 - PERIODIC_SHARE) * changes[:, 0] + PERIODIC_SHARE * at_best_period
+
+
+def _in_flutter(rr_s: Floats, match: Floats) -> Booleans:
+    """The match is taken over some seconds, so an episode goes on for as long again if its rate does."""
+    if not (match > FLUTTER_MATCH).any():
+        return np.zeros(len(rr_s), bool)
+    is_steady = np.abs(np.diff(rr_s, prepend=rr_s[0])) < STEADY_CHANGE * rr_s
+    is_sinus_like = (rr_s > SINUS_LIKE_RR_S[0]) & (rr_s < SINUS_LIKE_RR_S[1])
+    is_sinus_like &= window_means(is_steady, NEARBY_BEATS) > 0.5
+    evidence = match - FLUTTER_MATCH - SINUS_LIKE_HANDICAP * is_sinus_like
+    found = _lasting(best_stretches(evidence, FLUTTER_CHANGE_COST))
+    return binary_dilation(found, iterations=NEARBY_BEATS, mask=is_steady)
+
+
+def _nearest(judged_s: Floats, times_s: Floats) -> tuple[Integers, Booleans]:
+    """For each time, the nearest of the judged ones, and whether its verdict reaches that far."""
+    after = np.searchsorted(judged_s, times_s)
+    bounded_s = np.concatenate(([-np.inf], judged_s, [np.inf]))
+    since_s, until_s = times_s - bounded_s[after], bounded_s[after + 1] - times_s
+    is_reached = (since_s + until_s <= LONGEST_BRIDGE_S) | (np.minimum(since_s, until_s) <= REACH_S)
+    return after - (since_s < until_s), is_reached
 
 
 def _lasting(is_found: Booleans) -> Booleans:

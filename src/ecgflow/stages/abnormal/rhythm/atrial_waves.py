@@ -6,7 +6,7 @@ from scipy.fft import irfft, rfft
 from ecgflow.core.recording import Floats
 from ecgflow.dsp.resampling import windows_at
 from ecgflow.stages.abnormal.rhythm.smoothing import window_means, window_sums
-from ecgflow.stages.abnormal.rhythm.trace import RATE_HZ, TINY, Trace, mean_of_best, steps_of
+from ecgflow.stages.abnormal.rhythm.trace import RATE_HZ, TINY, Trace, best_leads, steps_of
 
 # Chosen on the tuning halves of challenge-2017 and ecg-arrhythmia, and on DS1 of MIT-BIH.
 P_WINDOW_S = 0.19
@@ -27,9 +27,9 @@ ALL_LEADS_ALLOWANCE = 0.55  # by which the median lead's match may fall short of
 
 
 def p_wave_measures(trace: Trace, steps: Floats, rr_s: Floats) -> tuple[Floats, Floats]:
-    """For each beat, how well the beats around it agree on a P wave, and how restless that stretch is.
+    """For each beat, how well it agrees with those around it on a P wave, and how restless that stretch is.
 
-    Agreement is the mean correlation of all pairs, in the better half of the leads: 0 without a P wave.
+    Agreement is the beat's mean correlation with the others, in the better half of the leads.
     The background is the stretch's slope as a share of the QRS complex's, in the calmest lead.
     """
     before, after = map(steps_of, QRS_REACH_S)
@@ -42,13 +42,16 @@ def p_wave_measures(trace: Trace, steps: Floats, rr_s: Floats) -> tuple[Floats, 
     waves -= waves @ np.full((length, 1), 1 / length, np.float32)  # wander, or the tail of a T wave
     sizes = np.sqrt(np.einsum("bls,bls->bl", waves, waves) + TINY)
     weights = np.where(rr_s < HURRIED * window_means(rr_s, COMPARED_BEATS), HURRIED_WEIGHT, 1)[:, None]
-    sums = window_sums(waves * (weights / sizes).astype(np.float32)[:, :, None], COMPARED_BEATS)[0]
-    total, own = (window_sums(each, COMPARED_BEATS)[0] for each in (weights, weights**2))
-    agreement = (np.einsum("bls,bls->bl", sums, sums) - own) / (total**2 - own + TINY)
+    waves /= sizes[:, :, None]
+    sums = window_sums(waves * weights[:, :, None].astype(np.float32), COMPARED_BEATS)[0]
+    total, squares = (window_sums(each, COMPARED_BEATS)[0] for each in (weights, weights**2))
+    of_all_pairs = (np.einsum("bls,bls->bl", sums, sums) - squares) / (total**2 - squares + TINY)
+    of_own_pairs = (np.einsum("bls,bls->bl", waves, sums) - weights) / (total - weights + TINY)
+    agreement = weights * of_own_pairs + (1 - weights) * of_all_pairs
     is_live = trace.is_live_at(steps)
     heights = np.abs(template).max(axis=1) * np.sqrt(length)
     background = np.where(is_live & (heights > 0), sizes / (heights + TINY), 1).min(axis=1)
-    return mean_of_best(agreement, is_live, 0.5), background
+    return (agreement * best_leads(of_all_pairs, is_live, 0.5)).sum(axis=1), background
 
 
 def _qrs_onset(template: Floats) -> int:
@@ -64,7 +67,8 @@ def _qrs_onset(template: Floats) -> int:
 def flutter_match(trace: Trace, steps: Floats) -> Floats:
     """For each second, how well the signal outside the complexes repeats after one and two flutter cycles.
 
-    1 is a perfect match. Sizes count too, so that a P wave does not match the T wave before it.
+    1 is a perfect match. Curvature is compared, since flutter waves have corners and T waves have none.
+    Sizes count too, so that a P wave does not match the T wave before it.
     """
     n_seconds, n_leads = trace.is_live.shape
     shortest, longest = map(steps_of, FLUTTER_CYCLE_S)
@@ -72,14 +76,15 @@ def flutter_match(trace: Trace, steps: Floats) -> Floats:
     n_blocks = -(-n_seconds // BLOCK_S)
     is_seen = np.zeros(n_blocks * block, np.float32)
     is_seen[: n_seconds * RATE_HZ] = 1
-    blanked = steps.astype(np.int64)[:, None] + np.arange(-steps_of(QRS_BLANK_S[0]), steps_of(QRS_BLANK_S[1]))
+    blanked = steps.astype(np.int64)[:, None] + np.arange(
+        1 - steps_of(QRS_BLANK_S[0]), 1 + steps_of(QRS_BLANK_S[1])
+    )
     is_seen[blanked.clip(0, len(is_seen) - 1)] = 0
-    slopes = np.zeros((n_leads, len(is_seen)), np.float32)
-    slopes[:, : n_seconds * RATE_HZ] = trace.smooth_slopes
-    is_seen, slopes = is_seen.reshape(n_blocks, block), slopes.reshape(n_leads, n_blocks, block)
-    slopes -= (np.einsum("lbs,bs->lb", slopes, is_seen) / (is_seen.sum(axis=1) + 1))[:, :, None]
-    slopes *= is_seen
-    seen, waves, powers = (rfft(each, block + reach) for each in (is_seen, slopes, slopes * slopes))
+    bends = np.zeros((n_leads, len(is_seen)), np.float32)
+    bends[:, 2 : n_seconds * RATE_HZ] = trace.smooth_slopes[:, 2:] - trace.smooth_slopes[:, :-2]
+    is_seen, bends = is_seen.reshape(n_blocks, block), bends.reshape(n_leads, n_blocks, block)
+    bends *= is_seen
+    seen, waves, powers = (rfft(each, block + reach) for each in (is_seen, bends, bends * bends))
     products = irfft(waves.real**2 + waves.imag**2)[..., shortest:reach]
     energies = irfft(powers.real * seen.real + powers.imag * seen.imag)[..., shortest:reach]
     # Each block has the same say, however large an artefact in it.
@@ -92,6 +97,6 @@ def flutter_match(trace: Trace, steps: Floats) -> Floats:
     second = np.maximum(matches[:, twice], np.maximum(matches[:, twice - 1], matches[:, twice + 1]))
     matches = np.minimum(matches[:, : len(twice)], second)
     is_live = trace.is_live[::BLOCK_S, None]
-    best = mean_of_best(matches, is_live, FLUTTER_LEAD_SHARE)
+    best = (matches * best_leads(matches, is_live, FLUTTER_LEAD_SHARE)).sum(axis=2)
     overall = np.sort(np.where(is_live, matches, 1), axis=2)[:, :, (n_leads - 1) // 2]
     return np.repeat(np.minimum(best, overall + ALL_LEADS_ALLOWANCE).max(axis=1), BLOCK_S)[:n_seconds]

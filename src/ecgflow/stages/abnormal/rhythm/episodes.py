@@ -11,7 +11,12 @@ from ecgflow.stages.abnormal.rhythm.atrial import Atria, judge_atria
 from ecgflow.stages.abnormal.rhythm.beats import Beats
 from ecgflow.stages.abnormal.rhythm.corrections import apply_corrections
 from ecgflow.stages.abnormal.rhythm.measures import measure
-from ecgflow.stages.abnormal.rhythm.patterns import find_pauses, find_tachycardias, in_cycles
+from ecgflow.stages.abnormal.rhythm.patterns import (
+    find_false_pauses,
+    find_pauses,
+    find_tachycardias,
+    in_cycles,
+)
 from ecgflow.stages.abnormal.rhythm.timeline import PoorSignal, time_of, time_of_beats, time_of_runs
 from ecgflow.stages.abnormal.rhythm.ventricular import find_fibrillation, in_sustained_tachycardia
 from ecgflow.stages.quality.runs import contains, union, without
@@ -44,7 +49,8 @@ def find_rhythm(
         sustained = time_of(is_sustained, time_of_beats(beats, recording, signal.dead))
         fibrillation = without(fibrillation, union([signal.dead, sustained]))
     is_chaotic = contains(fibrillation, beats.samples)
-    atria = judge_atria(beats, is_atrial & ~is_sustained & ~is_chaotic, measures, recording.fs)
+    atria = judge_atria(beats, is_atrial & ~is_sustained & ~is_chaotic, measures, recording)
+    false_pauses = find_false_pauses(beats, measures.pause_unrest)
     if is_reconciled:
         beats.relabel(is_sustained, "V", "in ventricular tachycardia")
         beats.distrust(is_chaotic, "in ventricular fibrillation")
@@ -56,13 +62,13 @@ def find_rhythm(
         )
         fibrillation = without(fibrillation, vouched_for)
         is_atrial = _shows_atria(beats, signal) & ~contains(fibrillation, beats.samples)
-        atria = judge_atria(beats, is_atrial, measure(recording, signal, beats, is_atrial), recording.fs)
+        atria = judge_atria(beats, is_atrial, measure(recording, signal, beats, is_atrial), recording)
         # The other beats keep their labels, so it is the episodes that give way.
         fits = ~(is_reconciled & ~beats.is_corrected & (beats.labels == "S"))
         atria = replace(
             atria, is_fibrillating=atria.is_fibrillating & fits, is_fluttering=atria.is_fluttering & fits
         )
-    return _episodes(recording, signal, beats, atria, fibrillation)
+    return _episodes(recording, signal, beats, atria, fibrillation, false_pauses)
 
 
 def _shows_atria(beats: Beats, signal: PoorSignal) -> Booleans:
@@ -70,7 +76,12 @@ def _shows_atria(beats: Beats, signal: PoorSignal) -> Booleans:
 
 
 def _episodes(
-    recording: Recording, signal: PoorSignal, beats: Beats, atria: Atria, fibrillation: Integers
+    recording: Recording,
+    signal: PoorSignal,
+    beats: Beats,
+    atria: Atria,
+    fibrillation: Integers,
+    false_pauses: Integers,
 ) -> Rhythm:
     """Where two rhythms claim the same time, a ventricular one has it."""
     times = time_of_beats(beats, recording, signal.dead)
@@ -89,7 +100,7 @@ def _episodes(
         kinds.VENTRICULAR_FIBRILLATION: fibrillation,
         kinds.BIGEMINY: time_of(in_cycles(beats, 2), times),
         kinds.TRIGEMINY: time_of(in_cycles(beats, 3), times),
-        kinds.PAUSE: find_pauses(beats, unreadable),
+        kinds.PAUSE: find_pauses(beats, union([unreadable, false_pauses])),
     }
     judged = union([without(time_of(beats.is_trusted, times), signal.poor), *episodes.values()])
     atria_judged = without(time_of(atria.is_judged, times), hidden)

@@ -13,7 +13,11 @@ from ecgflow.stages.abnormal.rhythm.atrial_waves import flutter_match, p_wave_me
 from ecgflow.stages.abnormal.rhythm.beats import Beats
 from ecgflow.stages.abnormal.rhythm.timeline import PoorSignal
 from ecgflow.stages.abnormal.rhythm.trace import RATE_HZ, Trace
-from ecgflow.stages.abnormal.rhythm.ventricular_waves import beat_repetition, oscillation_measures
+from ecgflow.stages.abnormal.rhythm.ventricular_waves import (
+    beat_repetition,
+    oscillation_measures,
+    pause_unrest,
+)
 from ecgflow.stages.quality.runs import covered_before
 
 # Without mains hum, and the same from a sampling rate of 100 Hz up.
@@ -31,6 +35,7 @@ class Measures:
     p_agreement: Floats
     p_background: Floats
     repetition: Floats
+    pause_unrest: Floats
     # By second.
     flutter_match: Floats
     activity: Floats
@@ -42,7 +47,7 @@ class Measures:
 def measure(recording: Recording, signal: PoorSignal, beats: Beats, is_atrial: Booleans) -> Measures:
     """`is_atrial` marks the beats whose P waves are to be read."""
     n_seconds, times_s = ceil(recording.duration_s), beats.samples / recording.fs
-    by_beat = np.full((3, len(beats)), np.nan, np.float32)
+    by_beat = np.full((4, len(beats)), np.nan, np.float32)
     by_second = np.full((5, n_seconds), np.nan, np.float32)
     for chunk in chunks_of(recording):
         first_s, last_s = int(max(chunk.own_s[0], 0)), int(min(chunk.own_s[1], n_seconds))
@@ -50,13 +55,13 @@ def measure(recording: Recording, signal: PoorSignal, beats: Beats, is_atrial: B
         trace = _trace(recording, signal.dead_by_lead, start_s, end_s)
         seen = slice(*np.searchsorted(times_s, (start_s, end_s)))
         steps, is_own = (times_s[seen] - start_s) * RATE_HZ, chunk.owns(times_s[seen])
-        of_beats = np.full((3, len(steps)), np.nan)
+        of_beats = np.full((4, len(steps)), np.nan)
         if is_atrial[seen].any():
             of_beats[:2, is_atrial[seen]] = p_wave_measures(
                 trace, steps[is_atrial[seen]], beats.rr_s[seen][is_atrial[seen]]
             )
         of_seconds = np.vstack([flutter_match(trace, steps), *oscillation_measures(trace)])
-        of_beats[2] = beat_repetition(trace, steps)
+        of_beats[2:] = beat_repetition(trace, steps), pause_unrest(trace, steps)
         by_beat[:, seen][:, is_own] = of_beats[:, is_own]
         by_second[:, first_s:last_s] = of_seconds[:, first_s - start_s : last_s - start_s]
     return Measures(*by_beat, *by_second)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecgflow.core.recording import Booleans, Integers
+from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.stages.abnormal.rhythm.beats import Beats
 from ecgflow.stages.quality.runs import NO_RUNS, covered_before, lasting, runs_of
 
@@ -13,6 +13,7 @@ FEWEST_CYCLES = 3
 SHORTEST_PAUSE_S = 2.0
 
 LONGEST_RUN_RR_S = 2 * TACHYCARDIA_RR_S  # allows for one missed beat
+MOST_PAUSE_UNREST = 0.6  # of the beats' slope: a blocked P wave stays far below it
 
 
 def find_tachycardias(beats: Beats, is_ectopic: Booleans) -> Integers:
@@ -47,6 +48,12 @@ def in_cycles(beats: Beats, period: int) -> Booleans:
     for first, last in lasting(runs_of(follows), FEWEST_CYCLES - 1):
         found[max(ends[first] - period + 1, 0) : ends[last] + 1] = True
     return found
+
+
+def find_false_pauses(beats: Beats, unrest: Floats) -> Integers:
+    """The long intervals that hold something as steep as a beat, which the detector may have missed."""
+    ends = np.flatnonzero(unrest > MOST_PAUSE_UNREST)
+    return np.column_stack([beats.samples[ends - 1] + 1, beats.samples[ends]])
 
 
 def find_pauses(beats: Beats, unreadable: Integers) -> Integers:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ecgflow.core.recording import Booleans, Integers, Recording
 from ecgflow.stages.abnormal.rhythm.beats import Beats
+from ecgflow.stages.quality.noisy import NOISE
 from ecgflow.stages.quality.runs import NO_RUNS, intersection, union
 
 REACH_S = 1.5  # of a beat into time without a known interval: one cycle at 40 a minute
@@ -16,7 +17,7 @@ REACH_S = 1.5  # of a beat into time without a known interval: one cycle at 40 a
 class PoorSignal:
     """The `signal_quality` table as runs of samples."""
 
-    dead_by_lead: list[Integers]  # missing or flat
+    dead_by_lead: list[Integers]  # missing, flat, or showing something that is no heart
     poor_by_lead: list[Integers]  # dead or noisy
     dead: Integers  # in every lead
     poor: Integers
@@ -28,9 +29,11 @@ class PoorSignal:
             return cls([NO_RUNS] * len(recording.leads), [NO_RUNS] * len(recording.leads), NO_RUNS, NO_RUNS)
         runs = np.column_stack([spans[name].to_numpy(np.int64) for name in ("start_sample", "end_sample")])
         leads, kinds = spans["lead"].to_numpy(), spans["kind"].to_numpy()
+        is_noisy = kinds == "noisy"
+        is_dead = (kinds == "gap") | (kinds == "flat") | (is_noisy & (spans["reason"].to_numpy() != NOISE))
         dead, poor = (
             [union([runs[is_kind & (leads == lead)]]) for lead in recording.leads]
-            for is_kind in ((kinds == "gap") | (kinds == "flat"), kinds != "clipped")
+            for is_kind in (is_dead, is_dead | is_noisy)
         )
         return cls(dead, poor, intersection(dead), intersection(poor))
 

@@ -41,8 +41,8 @@ class Trace:
         return self.is_live.take((steps / RATE_HZ).astype(np.int64), axis=0, mode="clip")
 
 
-def mean_of_best(values: Floats, is_live: Booleans, share: float) -> Floats:
-    """Along the last axis, which is of leads: the mean of the highest `share` of the live ones."""
+def best_leads(merits: Floats, is_live: Booleans, share: float) -> Floats:
+    """Along the last axis, which is of leads: weights that average the best `share` of the live ones."""
     counts = np.maximum((is_live.sum(axis=-1, keepdims=True) * share).astype(np.int64), 1)
-    ordered = np.sort(np.where(is_live, values, -1), axis=-1)[..., ::-1]
-    return (ordered * (np.arange(values.shape[-1]) < counts)).sum(axis=-1) / counts[..., 0]
+    ranks = np.where(is_live, -merits, np.inf).argsort(axis=-1).argsort(axis=-1)
+    return (ranks < counts) / counts

@@ -5,6 +5,7 @@ from scipy.fft import rfft, rfftfreq
 
 from ecgflow.core.recording import Floats
 from ecgflow.dsp.resampling import windows_at
+from ecgflow.stages.abnormal.rhythm.patterns import SHORTEST_PAUSE_S, TACHYCARDIA_RR_S
 from ecgflow.stages.abnormal.rhythm.smoothing import window_sums
 from ecgflow.stages.abnormal.rhythm.trace import RATE_HZ, TINY, Trace, steps_of
 
@@ -14,8 +15,8 @@ BAND_HZ = (2.3, 9.0)  # 140 to 540 waves a minute: motion is slower, and muscle 
 WANDER_HZ = 2.5  # the weight of slower waves falls smoothly from here to nothing
 LEAST_ACTIVITY = 0.55  # below it there are narrow complexes, and the spectrum is not worth its time
 
-LONGEST_FAST_RR_S = 0.6
-COMPLEX_REACH_S = 0.12  # to either side of the fiducial point
+COMPLEX_REACH_S = 0.12  # to either side of the fiducial point: a wide complex
+LONGEST_QT_S = 0.6  # as at a slow rate
 
 _LENGTH = WINDOW_S * RATE_HZ
 _FREQUENCIES_HZ = rfftfreq(_LENGTH, 1 / RATE_HZ)
@@ -60,7 +61,7 @@ def oscillation_measures(trace: Trace) -> Floats:
 def beat_repetition(trace: Trace, steps: Floats) -> Floats:
     """For each beat of a fast rhythm, how well its complex matches the one before: at most 1."""
     repetition = np.full(len(steps), np.nan)
-    fast = 1 + np.flatnonzero(np.diff(steps) <= steps_of(LONGEST_FAST_RR_S))
+    fast = 1 + np.flatnonzero(np.diff(steps) <= steps_of(TACHYCARDIA_RR_S))
     if len(fast):
         reach = steps_of(COMPLEX_REACH_S)
         own, earlier = (
@@ -69,3 +70,15 @@ def beat_repetition(trace: Trace, steps: Floats) -> Floats:
         energies = np.einsum("bls,bls->b", own, own) + np.einsum("bls,bls->b", earlier, earlier)
         repetition[fast] = 2 * np.einsum("bls,bls->b", own, earlier) / (energies + TINY)
     return repetition
+
+
+def pause_unrest(trace: Trace, steps: Floats) -> Floats:
+    """For each beat after a long interval, the steepest slope in that interval over that of its two beats."""
+    unrest = np.full(len(steps), np.nan)
+    for beat in 1 + np.flatnonzero(np.diff(steps) >= steps_of(SHORTEST_PAUSE_S) - 1):
+        reach = steps_of(COMPLEX_REACH_S)
+        slopes = trace.smooth_slopes[:, max(int(steps[beat - 1]) - reach, 0) : int(steps[beat]) + reach]
+        sizes = np.sqrt(np.einsum("ls,ls->s", slopes, slopes))
+        at_beats = max(sizes[: 2 * reach].max(), sizes[-2 * reach :].max())
+        unrest[beat] = sizes[reach + steps_of(LONGEST_QT_S) : -2 * reach].max() / (at_beats + TINY)
+    return unrest

@@ -1,0 +1,1 @@
+"""Episodes against rhythm notes, and short records against their diagnoses."""
