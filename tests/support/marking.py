@@ -1,4 +1,4 @@
-"""Runs the default delineator on beats that are known, so that its tests depend on no other stage."""
+"""Runs the default method on beats that are known, so that its tests depend on no other stage."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pandas as pd
 from ecgflow.core.marks import MARKS
 from ecgflow.core.recording import Recording
 from ecgflow.stages.markers.settings import MarkerSettings
-from ecgflow.stages.markers.stage import delineate
+from ecgflow.stages.markers.stage import place_markers
 from ecgflow.stages.quality.stage import find_bad_spans
 
 FS = 500.0
@@ -37,10 +37,10 @@ def beats_table(samples, fs, labels=None, is_paced=False, is_trusted=True):
     )
 
 
-def tables_of(recording, samples, labels=None, marked_beats=None, **flags):
+def tables_of(recording, samples, labels=None, marked_beats=None, episodes=None, **flags):
     beats = beats_table(samples, recording.fs, labels, **flags)
     settings = MarkerSettings(template="automatic" if marked_beats is None else "calibrated")
-    return delineate(recording, find_bad_spans(recording), beats, settings, marked_beats)
+    return place_markers(recording, find_bad_spans(recording), beats, settings, marked_beats, episodes)
 
 
 def mark_simulation(simulation, signal=None, **options):

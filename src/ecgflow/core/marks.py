@@ -1,4 +1,4 @@
-"""The eight marks of a beat, and the two tables that every delineator returns.
+"""The eight marks of a beat, and the two tables that every method returns.
 
 Methods hold marks as float arrays whose last axis follows `MARKS`: sample numbers, which may be
 fractional, with NaN where there is no wave.
@@ -7,11 +7,13 @@ fractional, with NaN where there is no wave.
 import numpy as np
 import pandas as pd
 
+from ecgflow.core.frames import frame_of, texts
 from ecgflow.core.recording import Booleans, Floats, Recording
 
 MARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_peak", "qrs_off", "t_peak", "t_off")
 P_ON, P_PEAK, P_OFF, QRS_ON, QRS_PEAK, QRS_OFF, T_PEAK, T_OFF = range(len(MARKS))
 P_WAVE, QRS_COMPLEX, T_WAVE = slice(P_ON, P_OFF + 1), slice(QRS_ON, QRS_OFF + 1), slice(T_PEAK, T_OFF + 1)
+ROWS_AT_ONCE = 2**14  # bounds the temporaries of a long recording
 
 
 def marker_frames(
@@ -38,13 +40,10 @@ def marker_frames(
     }
     lead_markers = {
         "beat": np.repeat(numbers, len(names)),
-        "lead": pd.array(names, dtype="str").take(lead_of_row),
+        "lead": texts(names).take(lead_of_row),
         **_mark_columns(lead_marks[:, by_name].reshape(-1, len(MARKS)), recording.n_samples),
     }
-    return {
-        "markers": pd.DataFrame(markers, copy=False),
-        "lead_markers": pd.DataFrame(lead_markers, copy=False),
-    }
+    return {"markers": frame_of(markers), "lead_markers": frame_of(lead_markers)}
 
 
 def put_in_order(marks: Floats) -> Floats:
@@ -59,9 +58,11 @@ def put_in_order(marks: Floats) -> Floats:
 
 
 def _mark_columns(marks: Floats, n_samples: int) -> dict[str, pd.arrays.IntegerArray]:
-    columns = {}
-    for name, positions in zip(MARKS, put_in_order(marks).T, strict=True):
-        samples = np.rint(positions)
-        is_inside = (samples >= 0) & (samples < n_samples)
-        columns[name] = pd.arrays.IntegerArray(np.where(is_inside, samples, 0).astype(np.int64), ~is_inside)
-    return columns
+    samples = np.empty((len(MARKS), len(marks)), np.int64)
+    is_absent = np.empty(samples.shape, bool)
+    for start in range(0, len(marks), ROWS_AT_ONCE):
+        rows = slice(start, start + ROWS_AT_ONCE)
+        rounded = np.rint(put_in_order(marks[rows]).T)
+        is_absent[:, rows] = ~((rounded >= 0) & (rounded < n_samples))
+        samples[:, rows] = np.where(is_absent[:, rows], 0, rounded)
+    return dict(zip(MARKS, map(pd.arrays.IntegerArray, samples, is_absent), strict=True))

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ecgflow.core.recording import Booleans, Floats
-from ecgflow.dsp.compiled import compiled
+from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.dsp.noise import noise_level
 
 AVERAGE_SD_PER_MEAN_SD = 1.1  # what leaving out the outer quarters costs in normal noise
-HALF_WEIGHT_HEIGHT = 2.0  # times the noise left in a lead's average; chosen on QTDB and LUDB
+HALF_WEIGHT_HEIGHT = 2.5  # times the noise left in a lead's average; chosen on QTDB and LUDB
 MIN_MISMATCH = 0.01  # even a perfect beat prefers the nearer of two equal matches
 TINY = 1e-30  # keeps the ratios of a flat signal defined
+_AROUND = np.array([[-1], [0], [1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +52,8 @@ def average_beat(beats: Floats, is_usable: Booleans | None = None) -> Floats:
     """
     if is_usable is not None and not is_usable.all():
         wave = np.zeros(beats.shape[1:], beats.dtype)
-        for lead in np.flatnonzero(is_usable.any(axis=0)):
-            wave[lead] = average_beat(beats[is_usable[:, lead], lead : lead + 1])
+        for own, leads in _alike_leads(is_usable):
+            wave[leads] = average_beat(beats[own][:, leads])
         return wave
     count = len(beats)
     quarter = (count + 1) // 4
@@ -64,8 +65,8 @@ def noise_left(beats: Floats, wave: Floats, is_usable: Booleans | None = None) -
     """By lead, the standard deviation of the noise in `wave`, from how its beats stray from it."""
     if is_usable is not None and not is_usable.all():
         noise = np.zeros(len(wave))
-        for lead in np.flatnonzero(is_usable.any(axis=0)):
-            noise[lead] = noise_left(beats[is_usable[:, lead], lead : lead + 1], wave[lead : lead + 1])[0]
+        for own, leads in _alike_leads(is_usable):
+            noise[leads] = noise_left(beats[own][:, leads], wave[leads])
         return noise
     residuals = (beats - wave).transpose(1, 0, 2).reshape(len(wave), -1)
     return noise_level(residuals) * (AVERAGE_SD_PER_MEAN_SD / max(len(beats) - 1, 1) ** 0.5)
@@ -85,45 +86,38 @@ def find_lags(beats: Floats, wave: Floats, weights: Floats, start: int, reach: i
     """
     if not 0 < reach <= start <= beats.shape[2] - wave.shape[1] - reach:
         raise ValueError("the wave and its reach must lie inside the beats")
-    lags, scores = np.empty(len(beats)), np.empty(2 * reach + 1)
-    pattern = wave * (weights[:, None] / (np.linalg.norm(wave) + TINY))
-    _best_lags(
-        np.require(beats, np.float32, "CW"),
-        np.require(pattern, np.float32, "C"),
-        np.square(weights, dtype=np.float64),
-        start - reach,
-        scores,
-        lags,
-    )
-    return lags
+    length, rows = wave.shape[1], np.arange(len(beats))
+    searched = beats[:, :, start - reach : start + length + reach]
+    delays, covered, costs = _lag_tables(length, reach)
+    pattern = np.zeros((len(wave), length + 1), np.float32)
+    pattern[:, :length] = wave * (weights[:, None] / (np.vdot(wave, wave) ** 0.5 + TINY))
+    products = searched.reshape(len(beats), -1) @ pattern.take(delays, axis=1).reshape(-1, len(costs))
+    energies = np.einsum("bls,l->bs", searched * searched, (weights * weights).astype(np.float32)) @ covered
+    scores = products / np.sqrt(energies + TINY)
+    scores = scores - np.maximum(1 - scores.max(axis=1, keepdims=True), MIN_MISMATCH) * costs
+    return peaks_between_steps(scores, rows, scores.argmax(axis=1)) - reach
 
 
-@compiled(fastmath=True)
-def _best_lags(
-    beats: Floats, pattern: Floats, powers: Floats, first: int, scores: Floats, lags: Floats
-) -> None:
-    n_leads, length = pattern.shape
-    n_lags = scores.shape[0]
-    reach = n_lags // 2
-    for beat in range(beats.shape[0]):
-        top = -1.0
-        for lag in range(n_lags):
-            product = energy = 0.0
-            for lead in range(n_leads):
-                lead_product = lead_energy = np.float32(0)
-                for step in range(length):
-                    value = beats[beat, lead, np.uint64(first + lag + step)]
-                    lead_product += value * pattern[lead, step]
-                    lead_energy += value * value
-                product += lead_product
-                energy += lead_energy * powers[lead]
-            scores[lag] = product / np.sqrt(energy + TINY)
-            top = scores[lag] if scores[lag] > top else top
-        best, mismatch = 0, 1 - top if 1 - top > MIN_MISMATCH else MIN_MISMATCH
-        for lag in range(n_lags):
-            scores[lag] -= mismatch * (lag / reach - 1) * (lag / reach - 1)
-            best = lag if scores[lag] > scores[best] else best
-        lags[beat] = best - reach
-        if 0 < best < 2 * reach:  # to the top of the parabola through three scores
-            before, after = scores[best - 1], scores[best + 1]
-            lags[beat] += (after - before) / (2 * (2 * scores[best] - before - after) + TINY)
+def peaks_between_steps(values: Floats, rows: Integers, steps: Integers) -> Floats:
+    """The top of the parabola through each step of `values` and its two neighbours, if the step is a peak."""
+    inner = np.minimum(np.maximum(steps, 1), values.shape[1] - 2)
+    before, top, after = values[rows, inner + _AROUND]
+    rise, bend = after - before, 2 * top - before - after
+    return steps + rise / np.where((bend >= np.abs(rise)) & (inner == steps), 2 * bend + TINY, np.inf)
+
+
+@lru_cache(maxsize=256)
+def _lag_tables(length: int, reach: int) -> tuple[Integers, Floats, Floats]:
+    """By searched step and lag: the wave's step there (or `length`), and 1 if it has one. Each lag's cost."""
+    lags = np.arange(2 * reach + 1)
+    delays = np.arange(length + 2 * reach)[:, None] - lags
+    is_covered = (delays >= 0) & (delays < length)
+    return np.where(is_covered, delays, length), is_covered.astype(np.float32), (lags / reach - 1) ** 2
+
+
+def _alike_leads(is_usable: Booleans) -> list[tuple[Booleans, list[int]]]:
+    """Each set of usable beats that is not empty, with the leads that share it."""
+    shared: dict[bytes, list[int]] = {}
+    for lead, column in enumerate(is_usable.T):
+        shared.setdefault(column.tobytes(), []).append(lead)
+    return [(is_usable[:, leads[0]], leads) for key, leads in shared.items() if any(key)]

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, firwin, sosfilt, sosfilt_zi
 
 from ecgflow.core.recording import Floats
@@ -50,6 +51,11 @@ def mains_taps(fs: float) -> Floats:
     for frequency in MAINS_HZ:
         taps = np.convolve(taps, [1, -2 * np.cos(2 * np.pi * frequency / fs), 1])
     return taps / taps.sum()
+
+
+def running_mean(rows: Floats, count: int) -> Floats:
+    """The mean of the `count` values around each, with the ends mirrored. A long window costs no more."""
+    return uniform_filter1d(rows, count, output=np.empty_like(rows))
 
 
 def butterworth(rows: Floats, fs: float, band_hz: tuple[float, float], order: int) -> Floats:

@@ -64,13 +64,16 @@ def windows_at(
     firsts = np.asarray(starts, np.float64) - (kernels.shape[1] // 2 - 1)
     if rows.ndim == 3 and len(rows) != len(firsts):
         raise ValueError(f"{len(firsts)} starts were given for {len(rows)} windows")
-    result = np.empty((len(firsts), sources.shape[1], count), np.float32)
+    result = np.zeros((len(firsts), sources.shape[1], count), np.float32)
     if not result.size:
         return result
     before = max(-math.floor(firsts.min()), 0)
     after = max(math.floor(firsts.max() + (count - 1) * step + 1e-6) + kernels.shape[1] - rows.shape[-1], 0)
-    apply = _slide if step == 1 and kernels.shape[1] % 4 == 0 else _polyphase
-    apply(_held(sources, before, after), firsts + before, float(step), kernels, result)
+    sources = _held(sources, before, after)
+    if step == 1 and kernels.shape[1] % 4 == 0:
+        _slide(sources, firsts + before, kernels, result)
+    else:
+        _polyphase(sources, firsts + before, float(step), kernels, result)
     return result
 
 
@@ -97,7 +100,7 @@ def _continuation(fs: float, n_known: int, n_wanted: int) -> Floats:
     return (level + wanted @ fit).T
 
 
-# Indices are unsigned in both loops: numba would test signed ones for a wrap-around, and not vectorise.
+# Indices are unsigned where it counts: numba would test signed ones for a wrap-around, and not vectorise.
 
 
 @compiled(fastmath=True)
@@ -117,7 +120,7 @@ def _polyphase(sources: Floats, firsts: Floats, step: float, kernels: Floats, re
 
 
 @compiled(fastmath=True)
-def _slide(sources: Floats, firsts: Floats, step: float, kernels: Floats, result: Floats) -> None:
+def _slide(sources: Floats, firsts: Floats, kernels: Floats, result: Floats) -> None:
     """For a step of 1, where one kernel serves a whole window. Four taps at a time pass over a block."""
     n_windows, n_leads, count = result.shape
     for window in range(n_windows):
@@ -125,13 +128,9 @@ def _slide(sources: Floats, firsts: Floats, step: float, kernels: Floats, result
         phase = np.uint64((firsts[window] - whole) * (kernels.shape[0] - 1) + 0.500001)
         for lead in range(n_leads):
             for start in range(0, count, BLOCK_SAMPLES):
-                outputs = result[window, lead, start : start + BLOCK_SAMPLES]
-                for i in range(outputs.shape[0]):
-                    outputs[i] = 0
+                sums = result[window, lead, start : start + BLOCK_SAMPLES]
                 for tap in range(0, kernels.shape[1], 4):
                     inputs, taps = sources[source, lead, whole + start + tap :], kernels[phase, tap:]
                     a, b, c, d = taps[0], taps[1], taps[2], taps[3]
-                    for i in range(outputs.shape[0]):
-                        outputs[i] += (
-                            a * inputs[i] + b * inputs[i + 1] + c * inputs[i + 2] + d * inputs[i + 3]
-                        )
+                    for i in range(sums.shape[0]):
+                        sums[i] += a * inputs[i] + b * inputs[i + 1] + c * inputs[i + 2] + d * inputs[i + 3]

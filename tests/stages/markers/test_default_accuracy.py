@@ -1,4 +1,4 @@
-"""Accuracy floors of the default delineator, after the default detector and classifier, on real records."""
+"""Accuracy floors of the default method, after the default detector and classifier, on real records."""
 
 import numpy as np
 import pytest
@@ -11,7 +11,7 @@ from ecgflow.io.read import read_record
 from ecgflow.settings import Settings
 from ecgflow.stages.abnormal.stage import label_beats
 from ecgflow.stages.beats.stage import find_beats
-from ecgflow.stages.markers.stage import delineate
+from ecgflow.stages.markers.stage import place_markers
 from ecgflow.stages.quality.stage import find_bad_spans
 
 SETTINGS = Settings()
@@ -21,7 +21,7 @@ BOUNDS = ["p_on", "p_off", "qrs_on", "qrs_off", "t_off"]
 def markers_of(recording):
     spans = find_bad_spans(recording)
     beats = label_beats(recording, spans, find_beats(recording, spans, SETTINGS.beats), SETTINGS.abnormal)
-    return delineate(recording, spans, beats, SETTINGS.markers)["markers"]
+    return place_markers(recording, spans, beats, SETTINGS.markers)["markers"]
 
 
 def score(folder, annotator, leads, every=1):

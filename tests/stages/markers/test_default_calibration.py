@@ -1,4 +1,4 @@
-"""A user's marked beats as the default delineator's template."""
+"""A user's marked beats as the default method's template."""
 
 import numpy as np
 import pandas as pd

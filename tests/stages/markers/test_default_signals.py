@@ -1,4 +1,4 @@
-"""The default delineator on changed, damaged and senseless signals."""
+"""The default method on changed, damaged and senseless signals."""
 
 import numpy as np
 import pytest

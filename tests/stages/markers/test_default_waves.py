@@ -1,4 +1,4 @@
-"""The default delineator on simulated waves whose bounds are known."""
+"""The default method on simulated waves whose bounds are known."""
 
 import numpy as np
 import pytest

@@ -18,7 +18,7 @@ from ecgflow.stages.markers.calibration import marked_beats_from_references
 from ecgflow.stages.markers.last.correlation import correlate
 from ecgflow.stages.markers.last.filters import derivative, qrs_band
 from ecgflow.stages.markers.settings import MarkerSettings
-from ecgflow.stages.markers.stage import delineate
+from ecgflow.stages.markers.stage import place_markers
 from ecgflow.stages.quality.stage import find_bad_spans
 
 AUTOMATIC = [(method, "automatic") for method in ("non_syntactic", "cross_correlation", "multi_component")]
@@ -31,17 +31,17 @@ def as_marks(markers):
     return markers[list(MARKS)].to_numpy(dtype=float, na_value=np.nan)
 
 
-def delineated(recording, samples, variant, marked=None, **choices):
+def marked_by(recording, samples, variant, marked=None, **choices):
     beats = pd.DataFrame({"beat": np.arange(len(samples)), "sample": samples}, dtype="int64")
     beats = beats.assign(is_trusted=True, shape_group=0)
     settings = MarkerSettings(method=variant[0], template=variant[1], **choices)
-    return delineate(recording, find_bad_spans(recording), beats, settings, marked)["markers"]
+    return place_markers(recording, find_bad_spans(recording), beats, settings, marked)["markers"]
 
 
 def marks_of(heart, variant, signal=None, **choices):
     signal = heart.recording.signal if signal is None else signal
     recording = Recording(signal, heart.recording.fs, heart.recording.leads)
-    return as_marks(delineated(recording, heart.beats["sample"], variant, heart.markers[1:4], **choices))
+    return as_marks(marked_by(recording, heart.beats["sample"], variant, heart.markers[1:4], **choices))
 
 
 def errors_ms(heart, marks):
@@ -105,7 +105,7 @@ def test_a_method_marks_only_the_beats_that_it_detects_itself(variant):
     heart = simulate(5, duration_s=20, heart_rate_bpm=50, leads=LEADS)
     samples = heart.beats["sample"].to_numpy()
     with_a_false_beat = np.insert(samples, 9, (samples[8] + samples[9]) // 2)
-    markers = delineated(heart.recording, with_a_false_beat, variant, heart.markers[:3])
+    markers = marked_by(heart.recording, with_a_false_beat, variant, heart.markers[:3])
     assert markers.index[markers["qrs_peak"].isna()].tolist() == [9]
 
 
@@ -149,7 +149,7 @@ def test_too_high_a_threshold_loses_p_waves_as_in_figure_6():
 def test_noise_or_nothing_gives_ordered_marks_inside_the_signal(variant, fs, seconds, level, shares):
     signal = level * np.random.default_rng(0).normal(size=(round(seconds * fs), 2))
     samples = np.unique([int(share * len(signal)) for share in shares])
-    marks = as_marks(delineated(Recording(signal, fs, LEADS), samples, variant))
+    marks = as_marks(marked_by(Recording(signal, fs, LEADS), samples, variant))
     assert len(marks) == len(samples)
     for beat in marks:
         assert (np.diff([0, *beat[~np.isnan(beat)], len(signal) - 1]) >= 0).all()
@@ -165,7 +165,7 @@ def test_accuracy_on_qtdb(physionet, variant, least_se_pct, largest_sd_ms):
         record = read_record(physionet / "qtdb" / "1.0.0" / f"{name}.hea", ReadSettings(), ["q1c"])
         reference = marks_from_annotations(record.annotations)
         marked = marked_beats_from_references(record.annotations, MarkerSettings())
-        found = as_marks(delineated(record.recording, reference[:, QRS_PEAK], variant, marked))
+        found = as_marks(marked_by(record.recording, reference[:, QRS_PEAK], variant, marked))
         comparisons.append(compare_marks(reference[5:], found[5:], record.recording.fs))
     statistics = marker_statistics(comparisons)
     assert statistics["se_pct"].min() > least_se_pct

@@ -11,7 +11,7 @@ from ecgflow.core.leads import STANDARD_LEADS
 from ecgflow.core.recording import Recording
 from ecgflow.simulation.heart import simulate
 from ecgflow.stages.markers.settings import MarkerSettings
-from ecgflow.stages.markers.stage import delineate
+from ecgflow.stages.markers.stage import place_markers
 from ecgflow.stages.measurements import axes, stage
 from ecgflow.stages.measurements.settings import MeasurementSettings
 from ecgflow.stages.quality.stage import find_bad_spans
@@ -25,7 +25,7 @@ def measured(simulation, signal=None, leads=None):
     recording = Recording(signal, recording.fs, leads or recording.leads)
     beats = beats_table(simulation.beats["sample"], recording.fs, simulation.beats["label"])
     spans = find_bad_spans(recording)
-    markers = delineate(recording, spans, beats, MarkerSettings())["markers"]
+    markers = place_markers(recording, spans, beats, MarkerSettings())["markers"]
     tables = stage.measure(recording, spans, beats, markers, MeasurementSettings())
     leads = tables["lead_measurements"].set_index("lead")
     return leads, tables["record_measurements"].iloc[0], tables["whole_median_beats"]

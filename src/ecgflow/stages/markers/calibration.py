@@ -1,6 +1,6 @@
 """Marked beats, from which a `calibrated` template takes its marks.
 
-`marked_beats_from_references` is the one place where delineation reads reference annotations.
+`marked_beats_from_references` is the one place where this stage reads reference annotations.
 """
 
 import numpy as np

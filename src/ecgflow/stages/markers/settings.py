@@ -10,7 +10,7 @@ from ecgflow.core.options import Options
 
 class MarkerSettings(Options):
     method: Literal["default", "non_syntactic", "cross_correlation", "multi_component"] = Field(
-        "default", description="`default` is our own delineator. The others are those of Last 2004."
+        "default", description="`default` is our own method. The others are those of Last 2004."
     )
     template: Literal["automatic", "calibrated"] = Field(
         "automatic",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ecgflow.core.frames import floats_of
 from ecgflow.core.marks import MARKS, QRS_OFF, QRS_ON, T_OFF
 from ecgflow.core.recording import Floats, Integers
 
@@ -39,7 +40,7 @@ class DominantBeats:
 def find_dominant(beats: pd.DataFrame, markers: pd.DataFrame, fs: float) -> DominantBeats | None:
     """None if no kind has enough beats. `markers` has a row for each row of `beats`."""
     labels = beats["label"].to_numpy("U1")
-    onsets, offsets = (_column(markers, MARKS[mark]) for mark in (QRS_ON, QRS_OFF))
+    onsets, offsets = (floats_of(markers, MARKS[mark]) for mark in (QRS_ON, QRS_OFF))
     is_candidate = ((labels == "N") | (labels == "S") | beats["is_paced"].to_numpy(bool)) & (offsets > onsets)
     is_candidate &= beats["is_trusted"].to_numpy(bool)
     kinds = beats["shape_group"].to_numpy(np.int64) * len(_LABELS) + (labels == "S") + 2 * (labels == "Q")
@@ -49,10 +50,10 @@ def find_dominant(beats: pd.DataFrame, markers: pd.DataFrame, fs: float) -> Domi
     rows = np.flatnonzero(is_candidate & (kinds == sizes.argmax()))
     onsets, marks_ms = onsets[rows], np.full(len(MARKS), np.nan)
     for mark, name in enumerate(MARKS):
-        times_ms = (_column(markers, name)[rows] - onsets) * (1000 / fs)
+        times_ms = (floats_of(markers, name)[rows] - onsets) * (1000 / fs)
         if 2 * np.count_nonzero(np.isnan(times_ms)) <= len(rows):
             marks_ms[mark] = known_median(times_ms)
-    rr_s = _column(beats, "rr_ms")[rows] / 1000
+    rr_s = floats_of(beats, "rr_ms")[rows] / 1000
     return DominantBeats(str(labels[rows[0]]), onsets, rr_s, marks_ms, qt_ms=times_ms)
 
 
@@ -60,7 +61,3 @@ def known_median(values: Floats) -> float:
     """Of the values that are not NaN; NaN if there are none."""
     known = np.sort(values[~np.isnan(values)])
     return float(known[len(known) // 2] + known[(len(known) - 1) // 2]) / 2 if len(known) else np.nan
-
-
-def _column(table: pd.DataFrame, name: str) -> Floats:
-    return table[name].array.to_numpy(np.float64, na_value=np.nan)

@@ -1,10 +1,9 @@
 """The measurements stage: the whole dominant beat, its amplitudes in each lead, and its axes."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from ecgflow.core.frames import frame_of, texts
 from ecgflow.core.marks import MARKS, P_OFF, P_ON, QRS_OFF, T_OFF
 from ecgflow.core.recording import Booleans, Floats, Recording
 from ecgflow.stages.interface import StageInput, StageOutput
@@ -17,8 +16,6 @@ from ecgflow.stages.measurements.whole_beat import STEP_MS, WholeBeat, whole_bea
 NO_DOMINANT_BEAT = f"fewer than {MIN_BEATS} trusted beats of one conducted or paced shape"
 DAMAGED = "too few beats are clear of gaps, flat spans and clipping"
 NOISY = "too noisy"
-
-_TEXT = pd.StringDtype(na_value=np.nan)
 
 
 def compute(inputs: StageInput, settings: MeasurementSettings) -> StageOutput:
@@ -53,14 +50,14 @@ def measure(
         amplitudes = amplitudes_mv(beat, 1000 * known_median(dominant.rr_s))
         axes, reason = frontal_axes(beat, leads, is_measured)
     by_lead = {
-        "lead": _texts(leads),
+        "lead": texts(leads),
         **{name: np.where(is_measured, amplitudes[name], unknown) for name in AMPLITUDES},
         "noise_mv": np.where(beat.n_beats < MIN_BEATS, unknown, beat.noise_mv),
         "n_beats": beat.n_beats,
-        "reason": _texts(reasons),
+        "reason": texts(reasons),
     }
     return {
-        "lead_measurements": pd.DataFrame(by_lead, copy=False),
+        "lead_measurements": frame_of(by_lead),
         "record_measurements": _record_table(dominant, marks_ms, axes, reason),
         "whole_median_beats": _waveform_table(leads, beat, is_measured),
     }
@@ -71,16 +68,16 @@ def _record_table(
 ) -> pd.DataFrame:
     columns = {
         "n_beats": np.array([len(dominant.onsets) if dominant else 0]),
-        "label": _texts([dominant.label if dominant else None]),
+        "label": texts([dominant.label if dominant else None]),
         **{name: np.array([axes.get(name, np.nan)]) for name in BOUNDS},
-        "reason": _texts([reason]),
+        "reason": texts([reason]),
         "pr_ms": -marks_ms[[P_ON]],
         "qrs_ms": marks_ms[[QRS_OFF]],
         "qt_ms": marks_ms[[T_OFF]],
         "qtc_bazett_ms": np.array([dominant.qtc_ms(1 / 2) if dominant else np.nan]),
         "qtc_fridericia_ms": np.array([dominant.qtc_ms(1 / 3) if dominant else np.nan]),
     }
-    return pd.DataFrame(columns, copy=False)
+    return frame_of(columns)
 
 
 def _waveform_table(leads: list[str], beat: WholeBeat, is_measured: Booleans) -> pd.DataFrame:
@@ -94,12 +91,8 @@ def _waveform_table(leads: list[str], beat: WholeBeat, is_measured: Booleans) ->
         "t_off_ms": marks_ms[T_OFF],
     }
     columns = {
-        "lead": _texts([leads[row] for row in rows]),
+        "lead": texts([leads[row] for row in rows]),
         "waveform_mv": np.fromiter(beat.waves[rows], object, len(rows)),
         **{name: np.full(len(rows), time_ms) for name, time_ms in times_ms.items()},
     }
-    return pd.DataFrame(columns, copy=False)
-
-
-def _texts(values: list[Any]) -> Any:
-    return pd.array(values, dtype=_TEXT)
+    return frame_of(columns)

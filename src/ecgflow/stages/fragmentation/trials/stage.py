@@ -35,7 +35,7 @@ from ecgflow.stages.fragmentation.trials.notch_cutting import (
 from ecgflow.stages.fragmentation.waveforms import Waveforms
 from ecgflow.stages.interface import StageInput, StageOutput
 from ecgflow.stages.markers.settings import MarkerSettings
-from ecgflow.stages.markers.stage import delineate
+from ecgflow.stages.markers.stage import place_markers
 from ecgflow.stages.quality.stage import find_bad_spans
 
 LONGEST_S = 150.0  # of a longer record, only the start is tried
@@ -106,7 +106,7 @@ def _stability(recording: Recording, settings: FragmentationSettings) -> Iterato
         copy = Recording(signal, fs, recording.leads)
         spans = find_bad_spans(copy)
         beats = label_beats(copy, spans, find_beats(copy, spans, BeatSettings()), AbnormalSettings())
-        markers = delineate(copy, spans, beats, MarkerSettings())["markers"]
+        markers = place_markers(copy, spans, beats, MarkerSettings())["markers"]
         return judge(copy, find_complexes(copy, spans, beats, markers), settings)[0].findings.verdicts
 
     signal, middle = recording.signal, recording.n_samples // 2

@@ -1,1 +1,1 @@
-"""The default delineator: marks median beats, then carries the marks to every beat."""
+"""The default method: marks median beats, then carries the marks to every beat."""

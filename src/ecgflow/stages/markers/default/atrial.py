@@ -42,14 +42,14 @@ def mark_p_waves(block: Block, slow: Floats, complexes: Complexes, t_ends: Integ
         marks=np.full((len(t_ends), 1 + len(slow), 3), np.nan),
         fits=np.zeros(len(t_ends)),
     )
-    for group, beats in members(block.atrial_groups):
+    for group, beats in members(np.where(block.lacks_p, VENTRICULAR, block.atrial_groups)):
         if group != VENTRICULAR:
             search.mark_together(group, beats)
             others = beats[search.fits[beats] < search.fits[beats].max() - FIT_MARGIN]
             if len(others) >= MIN_OTHER_P_BEATS:  # another focus may have taken over
                 search.mark_together(-group, others)
     has_own_template = (block.atrial_groups == ECTOPIC) & (search.fits > 0)
-    for beat in np.flatnonzero(block.is_supraventricular & ~has_own_template).tolist():
+    for beat in np.flatnonzero(block.is_supraventricular & ~has_own_template & ~block.lacks_p).tolist():
         search.mark_alone(beat)
     return search.marks
 
@@ -82,7 +82,7 @@ class _Search:
             return
         lags = follow_wave(block.stretch, template, known)
         middles = template.starts + round((known[0] + known[-1]) / 2)
-        fits = p_wave_fit(self.slow * template.weights[:, None], middles, lags, irregularity)
+        fits = p_wave_fit(self.slow, template.weights, middles, lags, irregularity)
         is_crowded = room_s + (known[0] + p_wave.WINDOW.start) / RATE_HZ < T_TAIL_S
         doubt = np.maximum(irregularity, is_crowded | (block.atrial_groups[beats] == PACED))
         fits *= is_tall_enough(template, known, complexes.heights[:, beats], doubt)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Block:
     shape_groups: Integers
     atrial_groups: Integers
     is_supraventricular: Booleans
+    lacks_p: Booleans  # by its rhythm
     given: Floats
     calibration: Calibration | None
 
@@ -77,7 +79,7 @@ def follow_wave(stretch: Stretch, template: Template, marks: Floats) -> Floats:
     margin = steps(WAVE_MARGIN_S)
     lags = template.follow(known.min() - margin, known.max() + margin, WAVE_REACH_S)
     is_dead = stretch.is_dead[:, template.starts[:, None] + known.astype(np.int64)]
-    return np.where(np.any(is_dead.all(axis=0), axis=1), 0, lags)
+    return lags * ~is_dead.all(axis=0).any(axis=1)
 
 
 def members(groups: Integers) -> Iterator[tuple[int, Integers]]:
@@ -85,7 +87,7 @@ def members(groups: Integers) -> Iterator[tuple[int, Integers]]:
         yield group, np.flatnonzero(groups == group)
 
 
-def median(values: Floats | Integers) -> float:
-    """Several times quicker than numpy's on a few dozen values."""
-    ranked = np.sort(values)
-    return float(ranked[len(ranked) // 2] + ranked[(len(ranked) - 1) // 2]) / 2
+def median(values: Floats | Integers) -> Any:
+    """Along the last axis. Several times quicker than numpy's on a few dozen values."""
+    ranked, count = np.sort(values).T, values.shape[-1]
+    return (ranked[count // 2] + ranked[(count - 1) // 2]) / 2

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ecgflow.core.recording import Floats
+from ecgflow.dsp.average import TINY
 from ecgflow.stages.markers.default.geometry import activity, highest_points, levels_of
-from ecgflow.stages.markers.default.matching import TINY
 from ecgflow.stages.markers.default.stretch import RATE_HZ, smooth, steps
 
 WINDOW = range(-steps(0.56), steps(0.06))  # from the QRS onset

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from ecgflow.core.recording import Floats
+from ecgflow.dsp.average import TINY
 from ecgflow.stages.markers.default.geometry import activity, highest_points, levels_of
-from ecgflow.stages.markers.default.matching import TINY
 from ecgflow.stages.markers.default.stretch import RATE_HZ, steps
 
 WINDOW = range(-steps(0.28), steps(0.32))  # around the detector's fiducial point

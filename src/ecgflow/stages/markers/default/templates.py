@@ -3,21 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from ecgflow.core.recording import Booleans, Floats, Integers
-from ecgflow.stages.markers.default.matching import TINY, best_lags
+from ecgflow.dsp.average import average_beat, find_lags, lead_weights, noise_left
 from ecgflow.stages.markers.default.stretch import Stretch, steps
 
-MAX_DEAD_SHARE = 0.25  # of a window that still counts towards its lead's average
-NOISE_WEIGHT = 2.0  # a lead counts half when its wave is this many times the noise left in its average
+MAX_DEAD_SHARE = 0.25  # of a window that still counts towards its lead's average; chosen on simulated gaps
+NOISE_STRIDE = 2  # steps; the slopes are so smooth that closer values tell nothing new of the noise
 
 
 @dataclass(frozen=True, eq=False)
 class Template:
     """One wave of some beats. Its window begins at the step `starts` of each beat.
 
-    `windows` (leads, beats, steps) are the beats' slopes. Their average `slopes` (leads, steps), and the
+    `windows` (beats, leads, steps) are the beats' slopes. Their average `slopes` (leads, steps), and the
     `noise` left in each lead of it, are scaled by `weights`, which play down noisy leads.
     """
 
@@ -27,9 +26,20 @@ class Template:
     weights: Floats
     starts: Integers
 
-    def follow(self, first: float, last: float, reach_s: float) -> Floats:
-        """By how many steps the part from `first` to `last` has moved in each beat, at most `reach_s`."""
-        return find_lags(self.windows, self.weights, self.slopes, (first, last), reach_s)
+    def follow(self, first: float, last: float, reach_s: float, windows: Floats | None = None) -> Floats:
+        """By how many steps the part from `first` to `last` has moved in each beat, at most `reach_s`.
+
+        `windows` are other beats than its own, already weighted.
+        """
+        if windows is None and len(self.windows) == 1:
+            return np.zeros(1)
+        reach, length = steps(reach_s), self.slopes.shape[1]
+        start = min(max(int(first), reach), length - reach - 1)
+        stop = min(max(int(last) + 1, start + 1), length - reach)
+        beats, weights = (
+            (self.windows, self.weights) if windows is None else (windows, np.ones(len(self.slopes)))
+        )
+        return find_lags(beats, self.slopes[:, start:stop], weights, start, reach)
 
     def place(self, marks: Floats, lags: Floats) -> Floats:
         """Carry (rows, marks) from steps of the template to (beats, rows, marks) in the stretch."""
@@ -37,50 +47,27 @@ class Template:
 
 
 def average_wave(stretch: Stretch, slopes: Floats, anchors: Integers, window: range, core: range) -> Template:
-    """The interquartile mean of `slopes` in `window` around the anchors, weighted by the SNR in `core`."""
+    """The average of `slopes` in `window` around the anchors, weighted by how clear it is in `core`."""
     starts = anchors + window.start
-    windows = np.ascontiguousarray(_windows(slopes, starts, len(window)))
+    windows = cut_windows(slopes, starts, len(window))
     is_usable = _is_usable(stretch, anchors + core.start, len(core))
-    inside = slice(core.start - window.start, core.stop - window.start)
-    if is_usable.all():
-        average, noise = _trimmed_mean(windows, inside)
-    else:
-        by_lead = [
-            _trimmed_mean(lead[usable], inside) for lead, usable in zip(windows, is_usable, strict=True)
-        ]
-        average, noise = map(np.array, zip(*by_lead, strict=True))
-    height = np.abs(average[:, inside]).max(axis=1)
-    weights = height**2 / (height**2 + (NOISE_WEIGHT * noise) ** 2 + TINY) / (height.max() + TINY)
+    average = average_beat(windows, is_usable)
+    inside = slice(core.start - window.start, core.stop - window.start, NOISE_STRIDE)
+    noise = noise_left(windows[..., inside], average[:, inside], is_usable)
+    weights = lead_weights(average[:, inside.start : inside.stop], noise)
     return Template(windows, average * weights[:, None], noise * weights, weights, starts)
 
 
-def find_lags(
-    windows: Floats, weights: Floats, slopes: Floats, part: tuple[float, float], reach_s: float
-) -> Floats:
-    """Where `part` of the weighted `slopes` correlates best in each window, in steps from its own place."""
-    reach = steps(reach_s)
-    start = min(max(int(part[0]), reach), slopes.shape[1] - reach - 1)
-    stop = min(max(int(part[1]) + 1, start + 1), slopes.shape[1] - reach)
-    return best_lags(windows, weights, slopes[:, start:stop].copy(), start, reach)
+def cut_windows(rows: np.ndarray, starts: Integers, length: int) -> np.ndarray:
+    """(beats, leads, length) from contiguous (leads, steps), at whole steps."""
+    (n_leads, n_steps), (lead_stride, stride) = rows.shape, rows.strides
+    shape, strides = (n_steps - length + 1, n_leads, length), (stride, lead_stride, stride)
+    return np.ndarray(shape, rows.dtype, rows, strides=strides)[starts]
 
 
-def _windows(rows: np.ndarray, starts: Integers, length: int) -> np.ndarray:
-    shape = (len(rows), rows.shape[1] - length + 1, length)
-    return as_strided(rows, shape, (*rows.strides, rows.strides[1]), writeable=False)[:, starts]
-
-
-def _is_usable(stretch: Stretch, starts: Integers, length: int) -> Booleans:
-    """(leads, beats). If all are cut short, as a lone beat at the record's edge is, the least cut serve."""
-    if not stretch.is_dead.any():
-        return np.ones((len(stretch.is_dead), len(starts)), dtype=bool)
-    dead_steps = _windows(stretch.is_dead, starts, length).sum(axis=2)
-    return dead_steps <= dead_steps.min(axis=1, keepdims=True) + MAX_DEAD_SHARE * length
-
-
-def _trimmed_mean(windows: Floats, inside: slice) -> tuple[Floats, Floats]:
-    """Of (..., beats, steps): the interquartile mean, and the noise that is left in it `inside`."""
-    count = windows.shape[-2]
-    trimmed = (count + 1) // 4
-    middle = np.sort(windows, axis=-2)[..., trimmed : count - trimmed, :]
-    spread = (middle[..., -1, inside] - middle[..., 0, inside]).mean(axis=-1, dtype=np.float64)
-    return middle.mean(axis=-2, dtype=np.float64), spread / np.sqrt(count)
+def _is_usable(stretch: Stretch, starts: Integers, length: int) -> Booleans | None:
+    """(beats, leads). If all are cut short, as a lone beat at the record's edge is, the least cut serve."""
+    if not stretch.is_dead[:, starts[0] : starts[-1] + length].any():
+        return None
+    dead_steps = cut_windows(stretch.is_dead, starts, length).sum(axis=2)
+    return dead_steps <= dead_steps.min(axis=0) + MAX_DEAD_SHARE * length

@@ -20,7 +20,7 @@ WORST_BAD_SHARE = 0.5  # of its length, for a lead to be used
 Marker = Callable[[Floats, int], Floats]  # a clean piece and its first sample -> (beats, 8) marks in it
 
 
-def delineate_as_published(
+def mark_as_published(
     recording: Recording,
     spans: pd.DataFrame,
     beats: pd.DataFrame,
