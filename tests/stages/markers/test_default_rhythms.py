@@ -25,9 +25,16 @@ def test_a_long_qt_stays_long(st_segment):
 def test_the_next_p_wave_is_not_taken_as_the_t_wave(physionet):
     (header,) = physionet.glob("ecg-arrhythmia/**/JS01185.hea")
     recording = read(header)
-    record = analyze(recording.signal, recording.fs, recording.leads).record_measurements.iloc[0]
-    assert 300 < record["qt_ms"] < 360
-    assert 120 < record["pr_ms"] < 180
+    markers = analyze(recording.signal, recording.fs, recording.leads).markers
+    assert 0.3 < (markers["t_off"] - markers["qrs_on"]).median() / recording.fs < 0.36
+    assert 0.12 < (markers["qrs_on"] - markers["p_on"]).median() / recording.fs < 0.18
+
+
+@pytest.mark.parametrize("rr_s", [0.48, 0.55])
+def test_a_flat_t_wave_is_null_beside_a_tall_p_wave(rr_s):
+    marks = mark_drawn([[(-0.205, -0.105, 0.2), *QRS]] * 14, rr_s)[1:]
+    assert marks["t_off"].isna().all()
+    assert marks["p_on"].median() == pytest.approx(-205, abs=12)
 
 
 def test_episodes_take_away_the_waves_that_they_cannot_have():

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgflow.core.recording import Floats
+from ecgflow.core.recording import Booleans, Floats
 from ecgflow.dsp.average import TINY
 from ecgflow.stages.markers.default.limbs import WINDOW, Limbs, find_limbs, step_after_qrs
 from ecgflow.stages.markers.default.next_wave import limbs_of_t_wave
@@ -54,6 +54,14 @@ class Surroundings:
         """From the rate and the width of the QRS complex."""
         return QT_AT_1_S * self.rr_s**QT_POWER + max(self.qrs_s - NARROW_QRS_S, 0) / 2
 
+    def step_at(self, share: float) -> int:
+        """The step in WINDOW at which this share of the expected QT has passed."""
+        return step_after_qrs(share * self.expected_qt_s - self.qrs_s)
+
+    def is_in_p_room(self, limbs: Limbs) -> Booleans:
+        """Which limbs may belong to the next P wave."""
+        return limbs.steepest >= step_after_qrs(self.next_p_s)
+
 
 def mark_t(template: Template, around: Surroundings) -> Floats:
     """Steps in WINDOW of (peak, end): a row for all leads combined, then one for each lead; NaN if none."""
@@ -66,6 +74,8 @@ def mark_t(template: Template, around: Surroundings) -> Floats:
         limbs = settled
         merits, log_qt, scores = _score(limbs, around)
     combined = scores[limbs.rows == 0].argmax()
+    if limbs.starts[combined] > around.step_at(LATE_PEAK_SHARE) and around.is_in_p_room(limbs)[combined]:
+        return marks  # all that can be seen is the next P wave
     noise, speed = (template.noise @ template.noise) ** 0.5, limbs.speeds[combined]
     is_in_noise = merits[combined] < MIN_MERIT_PER_NOISE * noise and speed < MIN_SPEED_PER_NOISE * noise
     if is_in_noise or speed * RATE_HZ < MIN_QRS_HEIGHTS_PER_S * around.qrs_height:
@@ -88,22 +98,16 @@ def mark_t(template: Template, around: Surroundings) -> Floats:
 def _score(limbs: Limbs, around: Surroundings) -> tuple[Floats, Floats, Floats]:
     """Each limb's merit, the logarithm of the QT that it gives, and its score as the T wave's last."""
     merits = limbs.speeds * limbs.returning**RETURN_POWER
-    merits[limbs.steepest >= step_after_qrs(around.next_p_s)] *= P_ROOM_MERIT_SHARE
+    merits[around.is_in_p_room(limbs)] *= P_ROOM_MERIT_SHARE
     log_qt = np.log(((limbs.ends + WINDOW.start) / RATE_HZ + around.qrs_s) / around.expected_qt_s)
     return merits, log_qt, np.log(merits + TINY) - 0.5 * (log_qt / QT_LOG_SD) ** 2
 
 
 def _settle_late_hump(slopes: Floats, limbs: Limbs, scores: Floats, around: Surroundings) -> Limbs | None:
     """The T wave's limbs, if what may be a U or P wave contends for its end. Otherwise None."""
-    late_peak, early_end = (
-        step_after_qrs(share * around.expected_qt_s - around.qrs_s)
-        for share in (LATE_PEAK_SHARE, EARLY_END_SHARE)
-    )
     scores = scores[limbs.rows == 0]
-    is_late = ((limbs.starts > late_peak) | (limbs.steepest >= step_after_qrs(around.next_p_s)))[
-        : len(scores)
-    ]
+    is_late = ((limbs.starts > around.step_at(LATE_PEAK_SHARE)) | around.is_in_p_room(limbs))[: len(scores)]
     fall = int(np.where(is_late, scores, -np.inf).argmax())
     if not is_late[fall] or scores[fall] < scores.max() - CONTENDING_SCORE:
         return None
-    return limbs_of_t_wave(slopes, limbs, fall, early_end)
+    return limbs_of_t_wave(slopes, limbs, fall, around.step_at(EARLY_END_SHARE))
