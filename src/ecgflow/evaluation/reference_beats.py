@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ecgflow.core.aami import BEAT_SYMBOLS, CLASS_OF_SYMBOL
+from ecgflow.core.aami import BEAT_SYMBOLS
 from ecgflow.evaluation.halves import HALVED_DATASETS, is_set_aside
 from ecgflow.evaluation.matching import BeatComparison, compare_beats
 from ecgflow.evaluation.stored import Analysis, StoredResults
@@ -17,7 +17,7 @@ UNCLASSIFIED = "whose reference does not tell the classes of beats apart"
 
 # Their documentation says that every beat was classified, which a few records of only N would not show.
 _CLASSIFIED_DATASETS = ("mitdb", "qtdb", "svdb", "nstdb")
-_UNCLASSIFIED_SYMBOLS = {"Q", "?"}
+_TELLING_SYMBOLS = BEAT_SYMBOLS - {"N", "Q", "?"}  # none of these stands in for "any beat"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +61,10 @@ def compare_records(
 def is_classified(stored: StoredResults, analysis: Analysis, record: ComparedRecord) -> bool:
     """Whether the reference gives each beat its class. Some call every beat N, whatever it is."""
     symbols = set(record.annotations["symbol"].tolist())
-    if analysis.is_simulated or analysis.dataset in _CLASSIFIED_DATASETS:
+    if symbols & _TELLING_SYMBOLS or analysis.is_simulated or analysis.dataset in _CLASSIFIED_DATASETS:
         return True
-    if (beat_symbols := symbols & BEAT_SYMBOLS) - _UNCLASSIFIED_SYMBOLS - {"N"}:
-        return True
-    if "N" not in beat_symbols or "[" in symbols:  # a heart does not fibrillate without one ectopic beat
-        return False
-    others = stored.reference_symbols(analysis.dataset) & BEAT_SYMBOLS - _UNCLASSIFIED_SYMBOLS
-    return any(CLASS_OF_SYMBOL[symbol] != "N" for symbol in others)
+    may_be_all_normal = "N" in symbols and "[" not in symbols  # no heart fibrillates without an ectopic beat
+    return may_be_all_normal and bool(stored.reference_symbols(analysis.dataset) & _TELLING_SYMBOLS)
 
 
 def set_aside_half(dataset: str, records: list[str]) -> dict[str, list[str]]:
