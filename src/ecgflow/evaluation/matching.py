@@ -118,7 +118,7 @@ def _unmarked(beats: Integers, flutter: Floats, n_samples: int, fs: float) -> Fl
     """(stretches, 2) that a reference skips: long gaps, and ends longer than any of its intervals."""
     marks = np.sort(np.concatenate([[0, n_samples], beats, flutter.ravel()]))
     starts, ends = marks[:-1], marks[1:]
-    intervals = np.diff(np.sort(beats))
+    intervals = np.diff(np.sort(beats)).astype(float)
     intervals = intervals[intervals <= LONGEST_MARKED_GAP_S * fs]
     limits = np.full(len(starts), LONGEST_MARKED_GAP_S * fs)
     limits[[0, -1]] = (intervals.max() if len(intervals) else _LONGEST_USUAL_RR_S * fs) + EC57_WINDOW_S * fs

@@ -64,6 +64,7 @@ def test_runs_at_once_keep_each_others_entries(workspace, file, is_read, an_hour
 
 def test_a_forgotten_dataset_leaves_no_trace(workspace, file, is_read, an_hour_later):
     is_read(file)
+    is_read(file, "its former name")
     assert any(b"jane" in path.read_bytes() for path in workspace.private.iterdir())
     forget_digests(workspace, "study")
     assert not any(b"jane" in path.read_bytes() for path in workspace.private.iterdir())

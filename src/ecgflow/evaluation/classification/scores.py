@@ -24,8 +24,8 @@ def confusion(symbols: ArrayLike, labels: ArrayLike, comparison: BeatComparison)
     called = np.array([CLASSES.index(label) for label in np.asarray(labels).tolist()], np.int64)
     counts = np.zeros((UNMATCHED + 1, UNMATCHED + 1), np.int64)
     np.add.at(counts, (truth[comparison.matched_references], called[comparison.matched_detections]), 1)
-    np.add.at(counts, (truth[comparison.missed_references], UNMATCHED), 1)
-    np.add.at(counts, (UNMATCHED, called[comparison.false_detections]), 1)
+    counts[:, UNMATCHED] = np.bincount(truth[comparison.missed_references], minlength=len(counts))
+    counts[UNMATCHED] = np.bincount(called[comparison.false_detections], minlength=len(counts))
     return counts
 
 

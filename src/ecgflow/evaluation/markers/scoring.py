@@ -71,7 +71,7 @@ def compare_marks(
 
 def _judged_kinds(reference: Floats) -> Booleans:
     """The kinds of mark that a reference gives. With T waves and no P wave, it says that there is none."""
-    is_judged = ~np.isnan(reference).all(axis=0)
+    is_judged = np.asarray(~np.isnan(reference).all(axis=0))
     is_judged[[P_ON, P_PEAK, P_OFF]] |= is_judged[T_PEAK] and not is_judged[P_PEAK]
     return is_judged
 

@@ -87,7 +87,9 @@ def forget_digests(workspace: Workspace, dataset: str) -> None:
     """Drop the paths and checksums of a dataset's files. Those that a later run needs are read again."""
     if dataset in _load(workspace):
         with _editing(workspace) as entries:
-            entries.pop(dataset, None)
+            for path in entries.pop(dataset, {}):
+                for files in entries.values():  # a folder may also have been tried under another name
+                    files.pop(path, None)
 
 
 def _load(workspace: Workspace) -> _Entries:

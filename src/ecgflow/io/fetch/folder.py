@@ -26,6 +26,7 @@ class FolderStore:
     hasher: Hasher = hash_input
 
     def provide(self, names: Sequence[str]) -> dict[str, str]:
+        """Hash the files, and refuse one that differs from its listed checksum."""
         digests = {name: self.hasher(self.folder / name) for name in names}
         for name, digest in digests.items():
             if digest != self.checksums.get(name, digest):
@@ -35,23 +36,28 @@ class FolderStore:
         return digests
 
     def has(self, name: str) -> bool:
+        """On disk, or among the checksums."""
         return name in self.checksums or self.holds(name)
 
     may_have = has
 
     def holds(self, name: str) -> bool:
+        """On disk."""
         return os.path.isfile(f"{self.folder}/{name}")  # noqa: PTH113  (asked 16 times a record)
 
     def lacks(self, name: str) -> bool:
+        """Only checksums can tell."""
         return bool(self.checksums) and not self.has(name)
 
     def headers(self) -> Iterable[str]:
+        """Those among the checksums, or else those on disk."""
         on_disk = (
             path.relative_to(self.folder).as_posix() for path in self.folder.rglob(f"*{HEADER_SUFFIX}")
         )
         return [name for name in self.checksums if name.endswith(HEADER_SUFFIX)] or sorted(on_disk)
 
     def unlisted_entries(self) -> list[str]:
+        """The recordings on disk, in any format."""
         found = (path.relative_to(self.folder) for path in walk_recordings(self.folder))
         return [path.as_posix().removesuffix(HEADER_SUFFIX) for path in found]
 

@@ -133,9 +133,8 @@ class _OwnStore(FolderStore):
     def provide(self, names: Sequence[str]) -> dict[str, str]:
         for name in names if self.settle_s else ():
             path = self.folder / name
-            with suppress(
-                OSError
-            ):  # a file that is missing may be next in a copy that still fills its folder
+            # A file that is missing may be next in a copy that still fills its folder.
+            with suppress(OSError):
                 if changed_within((path if path.exists() else path.parent).stat(), self.settle_s):
                     raise PassedOverError("still being copied in, so left for the next run")
         return super().provide(names)

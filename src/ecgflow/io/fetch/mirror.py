@@ -46,11 +46,13 @@ class MirrorStore:
         self._checksums = self._read_checksums()
 
     def provide(self, names: Sequence[str]) -> dict[str, str]:
+        """Download, all at once, those that are missing or damaged."""
         present = {name: self._digest_if_good(name) for name in names}
         pending = {name: self._pool.submit(self._fetch, name) for name in names if not present[name]}
         return {name: present[name] or pending[name].result() for name in names}
 
     def has(self, name: str) -> bool:
+        """Without checksums, the file is downloaded to find out."""
         if self._checksums:
             return name in self._checksums
         try:
@@ -60,11 +62,13 @@ class MirrorStore:
         return True
 
     def may_have(self, name: str) -> bool:
+        """By the checksums alone."""
         return not self._checksums or name in self._checksums
 
     holds = may_have
 
     def lacks(self, name: str) -> bool:
+        """Neither among the checksums nor on the server."""
         with suppress(
             ForbiddenError
         ):  # the checksums may have left it out by mistake, so the server is asked
@@ -72,6 +76,7 @@ class MirrorStore:
         return True
 
     def headers(self) -> Iterable[str]:
+        """Those among the checksums."""
         return (name for name in self._checksums if name.endswith(HEADER_SUFFIX))
 
     def unlisted_entries(self) -> list[str]:
@@ -84,6 +89,7 @@ class MirrorStore:
         return sorted([*topmost, *others])
 
     def read_list(self, name: str) -> str | None:
+        """A list that no checksum covers is fetched anew each time."""
         if name in self._checksums:
             self.provide([name])
         else:
@@ -98,6 +104,7 @@ class MirrorStore:
         return decode(read_bytes(self.folder / name))
 
     def close(self) -> None:
+        """Downloads that have not begun are dropped."""
         self._client.close()
         self._pool.shutdown(wait=False, cancel_futures=True)
 

@@ -6,6 +6,8 @@ from ecgflow.core.options import Options
 
 
 class FetchSettings(Options):
+    """The `fetch.*` settings."""
+
     timeout_s: float = Field(
         default=30.0, gt=0, le=3600, description="How long a server may stay silent before a retry."
     )
