@@ -8,6 +8,7 @@ The stages, and the arrows between them, are those of `ecgflow.stages.STAGES`.
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from importlib import import_module
 from typing import Any
 
 from prefect import allow_failure, flow
@@ -55,6 +56,8 @@ def ingest(
                 return Cancelled(
                     name="Dropped", message=tell_operator("Dropped: the last run is still at work.")
                 )
+            if place.removal_note.exists():
+                import_module("ecgflow.cohort.removal").finish_interrupted_removal(place)
             with (
                 noting_failure(place, may_create=True) as start,
                 open_intake(request, place, load_settings(config, overrides or ())) as intake,

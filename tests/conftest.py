@@ -24,11 +24,11 @@ def away_from_the_developers_own_setup(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def physionet():
-    """Real records, laid out as <dataset>/<version>/."""
+    """Real records, laid out as <dataset>/<version>/. CI must have them."""
     default = Path(__file__).resolve().parents[2] / "shared" / "physionet"
     folder = Path(os.environ.get("ECGFLOW_TEST_DATA", default)).resolve()
     if not folder.is_dir():
-        pytest.skip(
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
             "needs real records: run `ecgflow reproduce`, which downloads them, "
             "and set ECGFLOW_TEST_DATA=ecgflow-workspace/downloads"
         )
@@ -60,3 +60,15 @@ def demo_workspace(tmp_path_factory, cohort):
 @pytest.fixture(scope="session")
 def cohort_records(cohort):
     return (cohort / "simulated" / "1.0.0" / "RECORDS").read_text().split()
+
+
+@pytest.fixture
+def ecgflow(workspace, capsys):
+    """Runs a command on the folder's `workspace`, and returns its exit status, output and messages."""
+    from ecgflow.cli.main import main
+
+    def run(*arguments):
+        status = main([*map(str, arguments), "--workspace", str(workspace.root)])
+        return status, *capsys.readouterr()
+
+    return run

@@ -149,3 +149,28 @@ def test_bad_arguments_are_named(arguments, message):
 def test_an_unknown_method_gets_a_suggestion():
     with pytest.raises(ValueError, match="Did you mean zero_crossing"):
         ecgflow.detect_beats(np.zeros(5000), FS, method="zero_crosing")
+
+
+def test_a_frame_names_its_leads_and_may_hold_times_and_missing_values():
+    signal = heart(duration_s=10).recording.signal
+    frame = pd.DataFrame({"time": np.arange(len(signal)) / FS, "ii": signal[:, 0], "V2": signal[:, 1]})
+    frame = frame.astype("Float64")
+    frame.loc[100, "V2"] = pd.NA
+    analysis = ecgflow.analyze(frame, FS)
+    assert analysis.fragmentation["lead"].tolist() == LEADS
+    np.testing.assert_array_equal(analysis.beats["sample"], ecgflow.detect_beats(signal, FS))
+    np.testing.assert_array_equal(
+        ecgflow.detect_beats(frame["V2"], FS), ecgflow.detect_beats(frame[["V2"]], FS)
+    )
+    assert ecgflow.analyze(frame[["ii", "V2"]], FS, ["I", "V5"]).fragmentation["lead"].tolist() == ["I", "V5"]
+
+
+def test_the_summary_is_the_warehouses_row(demo_workspace, cohort):
+    recording = ecgflow.read(cohort / "simulated" / "1.0.0" / "sim07")
+    analysis = ecgflow.analyze(recording.signal.astype(np.float32), recording.fs, recording.leads)
+    summary = analysis.summary.drop(columns=["n_warnings", "diagnosis", "age_years", "sex", "is_simulated"])
+    [stored] = query(
+        demo_workspace, f"SELECT {', '.join(summary)} FROM record_summary WHERE record = 'sim07'"
+    )
+    assert [None if pd.isna(value) else value for value in summary.iloc[0]] == pytest.approx(list(stored))
+    assert summary["af_burden_pct"].item() > 30 and "atrial_fibrillation" in set(analysis.episodes["kind"])

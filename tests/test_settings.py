@@ -56,3 +56,9 @@ def test_a_set_of_settings_is_named_by_what_changes_results():
 
 def test_every_setting_is_described():
     assert [name for name, field in setting_fields().items() if not field.description] == []
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "cp1252", "utf-8-sig"])
+def test_a_file_is_read_in_any_encoding(tmp_path, encoding):
+    (tmp_path / "settings.toml").write_bytes('[read]\r\nunit = "µV"\r\n'.encode(encoding))
+    assert load_settings(tmp_path / "settings.toml").read.unit == "uV"

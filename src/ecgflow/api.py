@@ -2,13 +2,15 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ecgflow.core.contracts import load_contract
 from ecgflow.core.leads import normalise_leads
 from ecgflow.core.limits import MAX_CHANNELS, MAX_FS, MIN_FS
 from ecgflow.core.record import Record
@@ -24,7 +26,10 @@ from ecgflow.stages.interface import StageInput
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """The tables of one recording, with the columns of the warehouse's tables of the same names."""
+    """The tables of one recording, with the columns of the warehouse's tables of the same names.
+
+    Besides its fields, it has every other table that a stage stores as an attribute.
+    """
 
     signal_quality: pd.DataFrame
     beats: pd.DataFrame
@@ -35,6 +40,15 @@ class Analysis:
     beat_fragmentation: pd.DataFrame
     median_beats: pd.DataFrame
     fragmentation_verdicts: pd.DataFrame
+    episodes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    lead_measurements: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """Its one row of `record_summary`. `n_warnings` is missing, since no checks have run."""
+        from ecgflow.warehouse.in_memory import view_of  # most callers never need DuckDB
+
+        return view_of(vars(self), "record_summary").assign(n_warnings=pd.array([None], "Int64"))
 
 
 def read(
@@ -44,12 +58,12 @@ def read(
     unit: str | None = None,
     leads: Sequence[str | int] | None = None,
 ) -> Recording:
-    """Reads a WFDB, EDF, BDF or text recording: `.signal` (samples, leads) in mV, `.fs` and `.leads`.
+    """Reads a recording in any supported format: `.signal` (samples, leads) in mV, `.fs` and `.leads`.
 
     `path` is the file, or a folder with one recording. `fs` (Hz) and `unit` ("V", "mV" or "uV") are for
     files that do not state them. `leads` picks channels by name, or by position from 1.
     """
-    from ecgflow.io.read import read_record  # wfdb is slow to import, and arrays do not need it
+    from ecgflow.io.read import read_record  # arrays do not need the readers
 
     settings = make_settings({"read.fs": fs, "read.unit": unit, "read.leads": leads})
     return read_record(only_recording(path), settings.read).recording
@@ -71,6 +85,7 @@ def analyze(
 ) -> Analysis:
     """Runs every stage on `signal`, which is (samples,) or (samples, leads) in mV, with NaN in gaps.
 
+    A DataFrame's columns name their own leads, and a column of times is left out. Otherwise
     `leads` names the columns; territories need the standard names. `settings` holds values by
     `stage.key`, as `--set` does. `marked_beats`, a few rows like those of `.markers`, calibrates
     the templates.
@@ -83,7 +98,11 @@ def analyze(
         if name.startswith(("fetch.", "read.", "run.")) or name == "markers.calibration_file":
             raise SettingsError(f"{name} is about files, and analyze() takes an array.")
     tables = _run_stages(Record(_as_recording(signal, fs, leads)), chosen, marked_beats)
-    return Analysis(**{field.name: tables[field.name] for field in fields(Analysis)})
+    analysis = Analysis(**{each.name: tables[each.name] for each in fields(Analysis)})
+    vars(analysis).update(
+        {name: rows for name, rows in tables.items() if load_contract(name).scope != "internal"}
+    )
+    return analysis
 
 
 def _run_stages(
@@ -101,6 +120,8 @@ def _run_stages(
 
 
 def _as_recording(signal: ArrayLike, fs: float, leads: Sequence[str] | None) -> Recording:
+    if isinstance(signal, pd.DataFrame):
+        signal, leads = _of_frame(signal, leads)
     samples = _as_samples(signal)
     try:
         rate = float(fs)
@@ -114,10 +135,21 @@ def _as_recording(signal: ArrayLike, fs: float, leads: Sequence[str] | None) -> 
     return Recording(samples, rate, normalise_leads(map(str, names)))
 
 
+def _of_frame(frame: pd.DataFrame, leads: Sequence[str] | None) -> tuple[ArrayLike, Sequence[str]]:
+    """Given a name for each column, they are all leads, as in an array."""
+    from ecgflow.io.frames import samples_from_frame
+
+    names = [leads] if isinstance(leads, str) else leads
+    if names is not None and len(names) == frame.shape[1]:
+        return frame.to_numpy(na_value=np.nan), names
+    samples, found = samples_from_frame(frame)
+    return samples, found if names is None else names
+
+
 def _as_samples(signal: ArrayLike) -> Floats:
     """(samples, leads), without a copy if it already holds floats."""
     try:
-        samples = np.asarray(signal)
+        samples = signal.to_numpy(na_value=np.nan) if isinstance(signal, pd.Series) else np.asarray(signal)
         if samples.dtype.kind not in "iufO":
             raise TypeError(f"it holds {samples.dtype}")
         if samples.dtype not in (np.float32, np.float64):

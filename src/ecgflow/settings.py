@@ -13,6 +13,7 @@ from pydantic.fields import FieldInfo
 from ecgflow.core.options import Options
 from ecgflow.core.read_settings import ReadSettings
 from ecgflow.errors import SettingsError, suggest
+from ecgflow.io.encoding import decode
 from ecgflow.io.fetch.settings import FetchSettings
 from ecgflow.stages import STAGES
 from ecgflow.stages.interface import Stage
@@ -129,7 +130,7 @@ def choices_of(annotation: Any) -> list[str]:
 
 def _read_file(path: Path) -> dict[str, Any]:
     try:
-        text = path.read_text(encoding="utf-8-sig")
+        text = decode(path.read_bytes())
         content = tomllib.loads(text) if path.suffix.lower() == ".toml" else yaml.safe_load(text) or {}
     except OSError as error:
         raise SettingsError(f"Cannot read the settings file {path}: {error.strerror}.") from None

@@ -10,6 +10,7 @@ from importlib import import_module
 
 from ecgflow.cli.parser import build_parser
 from ecgflow.core.terminal import complain
+from ecgflow.core.workspace import Workspace
 from ecgflow.errors import EcgflowError
 from ecgflow.flows.environment import set_defaults
 
@@ -18,11 +19,13 @@ _NOTES_SHOWN = 20
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status."""
     arguments = build_parser().parse_args(argv)
     set_defaults()
     _set_up_messages(arguments.verbose)
     module, _, function = arguments.handler.partition(".")
     try:
+        _finish_removal(Workspace.at(arguments.workspace))
         status = getattr(import_module(f"ecgflow.cli.{module}"), function)(arguments)
         sys.stdout.flush()
     except BrokenPipeError:  # piped into `head`
@@ -38,6 +41,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain(f"error: {error}" if is_foreseen else f"error: {error!r}. --verbose shows where it arose.")
         return NOTHING_DONE
     return status or ALL_DONE
+
+
+def _finish_removal(workspace: Workspace) -> None:
+    if workspace.removal_note.exists():
+        import_module("ecgflow.cohort.removal").finish_interrupted_removal(workspace)
 
 
 def _set_up_messages(is_verbose: bool) -> None:

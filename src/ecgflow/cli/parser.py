@@ -10,6 +10,7 @@ from ecgflow.core.workspace import DEFAULT_FOLDER
 
 
 def build_parser() -> ArgumentParser:
+    """Of the whole command line."""
     parser = ArgumentParser(
         prog="ecgflow",
         description="Turns ECG recordings into a checked database. A research tool, not a medical device.",
@@ -21,6 +22,7 @@ def build_parser() -> ArgumentParser:
     _add_running(commands)
     _add_evaluating(commands)
     _add_looking(commands)
+    _add_cohort(commands)
     _add_operating(commands)
     return parser
 
@@ -92,6 +94,27 @@ def _add_looking(commands: Any) -> None:
     )
     _list_flag(export, "--tables", "beats,markers", "only these tables, for parquet and csv")
     _subset_flags(export)
+
+
+def _add_cohort(commands: Any) -> None:
+    correct = _command(commands, "correct", "cohort.correct", "relabel, add or delete beats, for good")
+    action = correct.add_mutually_exclusive_group(required=True)
+    action.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE.csv", help="with the columns record, time_s and label"
+    )
+    action.add_argument("--list", action="store_true", help="show the stored corrections")
+    action.add_argument("--withdraw", type=_names, metavar="3,4|all", help="take back these, by their ids")
+    correct.add_argument("--dataset", help="only this dataset")
+    _list_flag(correct, "--records", "100,119", "only these records, for --list and --withdraw all")
+
+    attach = _command(commands, "attach", "cohort.attach", "put a table of your own beside a dataset")
+    attach.add_argument("dataset", metavar="DATASET")
+    attach.add_argument("file", type=Path, metavar="FILE.csv", help="with a column record, and any others")
+
+    remove = _command(commands, "remove", "cohort.remove", "delete all that the workspace holds of records")
+    remove.add_argument("dataset", metavar="DATASET")
+    _list_flag(remove, "--records", "100,119", "only these records")
+    remove.add_argument("--yes", action="store_true", help="do not ask")
 
 
 def _add_operating(commands: Any) -> None:

@@ -29,18 +29,23 @@ _STATUS_QUERIES = {
                array_to_string(datasets, ', ') AS datasets, n_records AS records, n_updated AS updated,
                n_failed AS failed, settings_id AS settings
         FROM runs ORDER BY started_at DESC LIMIT 10""",
+    "Of those, runs that stopped": """
+        SELECT left(run_id, 8) AS run, reason FROM (FROM runs ORDER BY started_at DESC LIMIT 10)
+        WHERE reason NOT NULL ORDER BY started_at DESC""",
     "Stored settings": """
         SELECT s.settings_id AS id, count(DISTINCT (dataset, record)) AS records,
                count(DISTINCT (dataset, record)) FILTER (r.settings_id = s.settings_id) AS "current for",
-               coalesce(nullif(array_to_string(changes, ' '), ''), 'default') AS label
+               coalesce(nullif(array_to_string(changes, ' '), ''), 'default')
+                 || if(uncorrected_id NOT NULL, ' (corrected)', '') AS label
         FROM settings s JOIN stage_results USING (settings_id) JOIN records r USING (dataset, record)
-        GROUP BY id, changes ORDER BY "current for" DESC, label""",
+        GROUP BY id, changes, uncorrected_id ORDER BY "current for" DESC, label""",
     "Quarantined records (the first 50; `records` has all)": """
         SELECT dataset, record, reason FROM records WHERE status != 'ok' ORDER BY dataset, record LIMIT 50""",
 }
 
 
 def sql(arguments: Namespace) -> None:
+    """Prints the rows of a read-only query."""
     query = sys.stdin.read() if arguments.query == "-" else arguments.query
     with open_warehouse(Workspace.at(arguments.workspace)) as connection:
         try:
@@ -54,6 +59,7 @@ def sql(arguments: Namespace) -> None:
 
 
 def status(arguments: Namespace) -> None:
+    """Prints each section that has rows, and the disk use."""
     workspace = Workspace.at(arguments.workspace)
     with open_warehouse(workspace) as connection:
         for title, query in _STATUS_QUERIES.items():

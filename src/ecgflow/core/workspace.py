@@ -26,6 +26,7 @@ class Workspace:
 
     @property
     def database(self) -> Path:
+        """The warehouse."""
         return self.root / "ecg.duckdb"
 
     @property
@@ -35,19 +36,28 @@ class Workspace:
 
     @property
     def downloads(self) -> Path:
+        """Verified files from PhysioNet or a mirror."""
         return self.root / "downloads"
 
     @property
     def cache(self) -> Path:
+        """The stages' results, and the signals."""
         return self.root / "cache"
 
     @property
     def reports(self) -> Path:
+        """What `evaluate`, `report` and `plot` write."""
         return self.root / "reports"
 
     @property
     def exports(self) -> Path:
+        """What `export` writes."""
         return self.root / "exports"
+
+    @property
+    def removal_note(self) -> Path:
+        """There only while `ecgflow remove` is at work, or after it was killed."""
+        return self.private / "removal.json"
 
     @property
     def private(self) -> Path:

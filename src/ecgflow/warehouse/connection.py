@@ -21,11 +21,10 @@ from ecgflow.errors import WorkspaceError
 from ecgflow.warehouse import analysts
 from ecgflow.warehouse.analysts import NO_DOWNLOADS
 from ecgflow.warehouse.format import current_version, migrate, stamp, stored_version
+from ecgflow.warehouse.quoting import quote_text
 
-_WRITER: dict[str, Any] = NO_DOWNLOADS | {
-    "storage_compatibility_version": "v1.0.0",  # so that DuckDB 1.x clients open the file
-    "threads": 2,
-}
+_STORAGE_VERSION = "v1.0.0"  # so that DuckDB 1.x clients open the file
+_WRITER: dict[str, Any] = NO_DOWNLOADS | {"storage_compatibility_version": _STORAGE_VERSION, "threads": 2}
 
 
 @contextmanager
@@ -54,8 +53,13 @@ def check_format(workspace: Workspace) -> None:
 
 
 @contextmanager
-def rewrite_warehouse(workspace: Workspace) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A connection whose changes all appear when the block ends well, and none otherwise."""
+def rewrite_warehouse(
+    workspace: Workspace, without_traces: bool = False
+) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A connection whose changes all appear when the block ends well, and none otherwise.
+
+    DuckDB leaves what is deleted in its file. `without_traces` copies all that remains into a new one.
+    """
     from filelock import FileLock  # imported here, as commands that only read must start quickly
 
     from ecgflow.warehouse.schema import create_schema
@@ -83,7 +87,7 @@ def rewrite_warehouse(workspace: Workspace) -> Iterator[duckdb.DuckDBPyConnectio
             yield connection
             connection.commit()
             connection.execute("CHECKPOINT")  # closing would hide a failure to write
-        _replace(workspace, draft)
+        _replace(workspace, _fresh_copy(draft) if without_traces else draft)
 
 
 @contextmanager
@@ -109,6 +113,17 @@ def _copy(workspace: Workspace, target: Path) -> None:
     shutil.copy(workspace.database, target)
     if workspace.log.exists() and not analysts.has_foreign_log(workspace):
         shutil.copy(workspace.log, target.with_name(workspace.log.name))  # it holds an analyst's own tables
+
+
+def _fresh_copy(draft: Path) -> Path:
+    """With an analyst's own tables, views and macros too."""
+    fresh = draft.with_name("fresh.duckdb")
+    with _disk_errors(), duckdb.connect(draft, config=_WRITER) as connection:
+        connection.execute(f"ATTACH {quote_text(str(fresh))} AS fresh (STORAGE_VERSION '{_STORAGE_VERSION}')")
+        connection.execute(f"COPY FROM DATABASE {draft.stem} TO fresh")
+        connection.execute("CHECKPOINT fresh")
+    shutil.copymode(draft, fresh)
+    return fresh
 
 
 def _replace(workspace: Workspace, draft: Path) -> None:

@@ -38,7 +38,7 @@ def insert_tables(
 
 
 def delete_matching(
-    connection: DuckDBPyConnection, tables: Sequence[str], keys: Sequence[Mapping[str, str]]
+    connection: DuckDBPyConnection, tables: Sequence[str], keys: Sequence[Mapping[str, Any]]
 ) -> None:
     """Deletes the rows that equal one of `keys` in all its columns."""
     if not keys:
@@ -53,6 +53,7 @@ def delete_matching(
 def replace_rows(
     connection: DuckDBPyConnection, table: str, key: Sequence[str], rows: Sequence[Mapping[str, Any]]
 ) -> None:
+    """Inserts the rows in place of any that have the same `key`."""
     delete_matching(connection, [table], [{column: row[column] for column in key} for row in rows])
     insert_rows(connection, table, rows)
 

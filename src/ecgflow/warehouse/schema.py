@@ -23,13 +23,18 @@ def create_schema(connection: DuckDBPyConnection) -> None:
                 f"SELECT * FROM {contract.stored_name} SEMI JOIN records USING (dataset, record, settings_id)"
             )
             _create_view(connection, contract, current_rows)
-    views = {contract.name: contract for contract in contracts if contract.scope == "view"}
+    for view in views_in_order():
+        _create_view(connection, view, view.sql or "")
+
+
+def views_in_order() -> list[Contract]:
+    """Each after the views that it reads."""
+    views = {contract.name: contract for contract in all_contracts() if contract.scope == "view"}
     reads = {
-        name: set(re.findall(r"\w+", view.sql or "")) & (views.keys() - {name})
+        name: sorted(set(re.findall(r"\w+", view.sql or "")) & (views.keys() - {name}))
         for name, view in views.items()
     }
-    for name in TopologicalSorter({name: sorted(others) for name, others in reads.items()}).static_order():
-        _create_view(connection, views[name], views[name].sql or "")
+    return [views[name] for name in TopologicalSorter(reads).static_order()]
 
 
 def add_missing_columns(connection: DuckDBPyConnection) -> None:

@@ -1,0 +1,1 @@
+"""What an analyst does to stored records: correct them, describe them and remove them."""
