@@ -5,19 +5,20 @@ from statistics import median
 import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats
-from ecgflow.stages.abnormal.default.p_waves import MODEL_BEATS, PWaves, at_every_pr
+from ecgflow.stages.abnormal.default.p_waves import MODEL_BEATS, UNHURRIED_CYCLES, PWaves, at_every_pr
 from ecgflow.stages.abnormal.default.summaries import following, nearby, previous
+from ecgflow.stages.abnormal.default.tachycardia import TACHYCARDIA_S
 
-ABRUPT = 0.8  # of the pace before: the sinus node speeds up more gradually
-AFTER_PAUSE = 0.62  # of the interval before: less than ever follows a compensatory pause
-BEYOND_BLOCK = 0.47  # of the sinus interval: one dropped beat at most doubles an interval
+# Chosen on MIT-BIH's DS1, the QT database and simulated rhythms; warming up, on a record of DS2.
+ABRUPT_SHARE = 0.8  # of the pace before: the sinus node speeds up more gradually
+AFTER_PAUSE_SHARE = 0.62  # of the interval before: less than ever follows a compensatory pause
+BEYOND_BLOCK_CYCLES = 0.47  # one dropped beat at most doubles an interval
 SLOWEST_S = 1.1
-TACHYCARDIA_S = 0.6
-WARM = 0.92  # of the pace after the run
-SLACK = 1.06
-ENDS_WITH = 1.2  # of the run's last intervals
-MOST_BEATS, MOST_TACHYCARDIA_BEATS = 60, 400
-SLIGHTLY_OTHER_P, OTHER_P, QUITE_OTHER_P = 0.1, 0.2, 0.45  # distance of mean P waves
+WARM_SHARE = 0.92  # of the pace after the run
+SLACK_RATIO, STUMBLE_RATIO = 1.06, 1.17  # to the interval that starts a run; a stumble is one beat
+ENDS_WITH_RATIO = 1.2  # to the run's last intervals
+MOST_BEATS = 60  # a longer run is a sustained tachycardia
+SLIGHTLY_OTHER_P_DISTANCE, OTHER_P_DISTANCE, QUITE_OTHER_P_DISTANCE = 0.1, 0.2, 0.45  # of mean P waves
 
 
 def find_runs(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Booleans:
@@ -28,10 +29,12 @@ def find_runs(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Booleans:
     """
     in_run = _abrupt_stretches(rr_s, is_usable)
     in_run |= _warming_stretches(rr_s, is_usable, in_run)
+    if not in_run.any():
+        return in_run
     outside = is_usable & ~in_run
     sinus_s = nearby(rr_s, outside, 9)
-    is_sinus = outside & (rr_s >= 0.95 * sinus_s)
-    if not in_run.any() or not is_sinus.any():
+    is_sinus = outside & (rr_s >= UNHURRIED_CYCLES * sinus_s)
+    if not is_sinus.any():
         return np.zeros(len(rr_s), bool)
     sinus, ectopic = p_waves.model(is_sinus), p_waves.model(in_run)[in_run]
     runs = p_waves.of(in_run)
@@ -46,9 +49,9 @@ def find_runs(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Booleans:
     by_pr = np.array([*map(distance, at_every_pr(sinus[in_run]))])
     as_found[in_run], at_any_pr[in_run] = by_pr[0], by_pr.min(axis=0)
     is_other = np.select(
-        [pace < BEYOND_BLOCK, rr_s < TACHYCARDIA_S, pace < AFTER_PAUSE],
-        [as_found > SLIGHTLY_OTHER_P, as_found > OTHER_P, at_any_pr > OTHER_P],
-        at_any_pr > QUITE_OTHER_P,
+        [pace < BEYOND_BLOCK_CYCLES, rr_s < TACHYCARDIA_S, pace < AFTER_PAUSE_SHARE],
+        [as_found > SLIGHTLY_OTHER_P_DISTANCE, as_found > OTHER_P_DISTANCE, at_any_pr > OTHER_P_DISTANCE],
+        at_any_pr > QUITE_OTHER_P_DISTANCE,
     )
     return in_run & is_other
 
@@ -56,12 +59,14 @@ def find_runs(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Booleans:
 def _abrupt_stretches(rr_s: Floats, is_usable: Booleans) -> Booleans:
     pace_s = previous(nearby(rr_s, is_usable, 7), 4)
     latest_s = np.fmax(previous(rr_s), previous(rr_s, 2))  # a run may take two beats to reach its rate
-    onset_s = np.maximum(ABRUPT * np.fmin(latest_s, pace_s), AFTER_PAUSE * previous(rr_s)).clip(max=SLOWEST_S)
+    onset_s = np.maximum(ABRUPT_SHARE * np.fmin(latest_s, pace_s), AFTER_PAUSE_SHARE * previous(rr_s)).clip(
+        max=SLOWEST_S
+    )
     in_run = np.zeros(len(rr_s), bool)
     for first in np.flatnonzero(is_usable & previous(is_usable) & (rr_s < onset_s)):
         if not in_run[first]:
-            ahead_s = rr_s[first : first + MOST_TACHYCARDIA_BEATS]
-            in_run[first : first + _run_length(ahead_s.tolist(), onset_s[first], pace_s[first])] = True
+            ahead_s = rr_s[first : first + MOST_BEATS]
+            in_run[first : first + _run_length(ahead_s.tolist(), onset_s[first])] = True
     return in_run & is_usable
 
 
@@ -69,27 +74,27 @@ def _warming_stretches(rr_s: Floats, is_usable: Booleans, in_run: Booleans) -> B
     """An ectopic focus may gather speed gradually, but unlike the sinus node it stops dead."""
     is_fast = is_usable & (rr_s < TACHYCARDIA_S)
     after_s = following(nearby(rr_s, is_usable, 7), 5)
-    is_last = is_fast & ~in_run & (rr_s < ABRUPT * np.fmin(after_s, following(rr_s)))
-    is_last &= previous(is_fast & (rr_s < ABRUPT * following(after_s)))
+    is_last = is_fast & ~in_run & (rr_s < ABRUPT_SHARE * np.fmin(after_s, following(rr_s)))
+    is_last &= previous(is_fast & (rr_s < ABRUPT_SHARE * following(after_s)))
     is_warming = np.zeros(len(rr_s), bool)
     for last in np.flatnonzero(is_last):
-        is_slow = rr_s[max(last - MOST_BEATS, 0) : last + 1][::-1] >= WARM * after_s[last]
+        is_slow = rr_s[max(last - MOST_BEATS, 0) : last + 1][::-1] >= WARM_SHARE * after_s[last]
         length = np.argmax(is_slow & following(is_slow))  # 0 if the stretch has no start within reach
         is_warming[last + 1 - length : last + 1] = True
     return is_warming & is_usable
 
 
-def _run_length(rr_s: list[float], onset_s: float, pace_s: float) -> int:
+def _run_length(rr_s: list[float], onset_s: float) -> int:
     """How many of these intervals stay short; 0 if they last too long or slow down gradually."""
     length = 1
     while length < len(rr_s):
-        stumbles = rr_s[length] < 1.1 * SLACK * onset_s and min(rr_s[length : length + 2]) < onset_s
-        if not (rr_s[length] < SLACK * onset_s or stumbles):
+        stumbles = rr_s[length] < STUMBLE_RATIO * onset_s and min(rr_s[length : length + 2]) < onset_s
+        if not (rr_s[length] < SLACK_RATIO * onset_s or stumbles):
             break
         length += 1
-    level_s = median(rr_s[:length])
-    is_tachycardia = level_s < TACHYCARDIA_S and level_s < ABRUPT * pace_s
-    if length >= (MOST_TACHYCARDIA_BEATS if is_tachycardia else MOST_BEATS):
+    if length >= MOST_BEATS:
         return 0
-    fades = all(after_s < ENDS_WITH * median(rr_s[:length][-5:]) for after_s in rr_s[length - 1 : length + 2])
+    fades = all(
+        after_s < ENDS_WITH_RATIO * median(rr_s[:length][-5:]) for after_s in rr_s[length - 1 : length + 2]
+    )
     return 0 if fades and length < len(rr_s) else length

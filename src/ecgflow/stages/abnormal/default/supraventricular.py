@@ -4,89 +4,88 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from ecgflow.core.recording import Booleans, Floats, Integers
-from ecgflow.stages.abnormal.default.atrial_runs import BEYOND_BLOCK, find_runs
-from ecgflow.stages.abnormal.default.p_waves import PWaves, at_every_pr
+from ecgflow.stages.abnormal.default.atrial_runs import BEYOND_BLOCK_CYCLES, find_runs
+from ecgflow.stages.abnormal.default.escapes import JUNCTIONAL_S
+from ecgflow.stages.abnormal.default.p_waves import UNHURRIED_CYCLES, PWaves, at_every_pr
 from ecgflow.stages.abnormal.default.summaries import following, nearby, previous
 from ecgflow.stages.abnormal.verdicts import Finding
 
-PREMATURE = 0.85  # of the sinus interval
-PREMATURE_WITH_OTHER_P = 0.89
-BARELY_PREMATURE = 0.9
-SINUS_P_HANDICAP = 0.05
-ALWAYS_PREMATURE, ALWAYS_WITH_OTHER_P = 0.7, 0.8  # however much the sinus rhythm varies
-VARIATIONS, VARIATIONS_WITH_OTHER_P = 3.5, 2.0  # beyond the usual change from beat to beat
-USUAL_VARIATION = 0.03
-RETURN_CYCLE = 0.92  # the sinus interval, as a share of the pause after a premature atrial beat
-LEAST_PAUSE = 0.08  # beyond the sinus interval
-LEAST_SINUS_S = 0.7
-ENDS_RUN = 1.6  # of the interval before
-SAME_P, OTHER_P, UNRELATED_P = 0.15, 0.3, 0.6  # distance
-ABOVE_NOISE, FAR_ABOVE_NOISE = 3.5, 8.0
+# Chosen on MIT-BIH's DS1, the QT database, and the tuning halves of the supraventricular database and of the
+# hand-held strips. A cycle is the sinus interval.
+PREMATURE_CYCLES = 0.18  # of evidence: how early the beat is, with the three terms below
+PAUSE_WEIGHT, PAUSE_RANGE_CYCLES = 0.5, (-0.05, 0.2)
+P_DOUBLING_CYCLES, P_RARITY_RANGE = 0.025, (1.0, 32.0)
+VARIATION_WEIGHT, VARIATION_RANGE_CYCLES = 0.5, (0.0, 0.12)
+LEAST_EARLY_CYCLES = 0.1
+SHORT_CYCLES, SHORT_IN_RUN_CYCLES, VERY_SHORT_CYCLES = 0.85, 0.89, 0.7
+USUAL_VARIATION_CYCLES = 0.03
+RETURN_SHARE = 0.92  # the sinus interval, as a share of the pause after a premature atrial beat
+ENDS_RUN_RATIO = 1.6  # to the interval before
+ORDINARY_SHARE, LEAST_ORDINARY_S = 0.9, 0.7
+SAME_P_DISTANCE, OTHER_P_DISTANCE, UNRELATED_P_DISTANCE = 0.15, 0.3, 0.6
+OTHER_P_RARITY, UNRELATED_P_RARITY = 3.5, 8.0
 
 
 def find_supraventricular(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Integers:
     """`is_usable` marks the intervals between two readable beats that are neither ventricular nor paced."""
     in_run = find_runs(p_waves, rr_s, is_usable)
     is_sinus, sinus_s, variation = _sinus_rhythm(rr_s, is_usable, in_run)
-    is_model = is_sinus & (rr_s >= 0.95 * sinus_s)
+    cycles = rr_s / sinus_s
+    is_model = is_sinus & (cycles >= UNHURRIED_CYCLES)
     models = p_waves.model(is_model)
-    misfit = p_waves.energy(p_waves.waves - models) / p_waves.noise(models, is_model)
+    rarity = p_waves.energy(p_waves.waves - models) / p_waves.noise(models, is_model)
     distance = p_waves.distance(models)
-    has_other_p = (distance > OTHER_P) & (misfit > ABOVE_NOISE)
-    has_sinus_p = (distance < SAME_P) & (misfit <= ABOVE_NOISE)
+    has_other_p = (distance > OTHER_P_DISTANCE) & (rarity > OTHER_P_RARITY)
+    has_sinus_p = (distance < SAME_P_DISTANCE) & (rarity <= OTHER_P_RARITY)
 
-    is_usable = is_usable & ~_only_seems_early(p_waves, models, rr_s, sinus_s, is_usable)
-    limit = np.where(
-        has_other_p,
-        np.clip(1 - VARIATIONS_WITH_OTHER_P * variation, ALWAYS_WITH_OTHER_P, PREMATURE_WITH_OTHER_P),
-        np.clip(1 - VARIATIONS * variation, ALWAYS_PREMATURE, PREMATURE) - SINUS_P_HANDICAP * has_sinus_p,
-    )
-    is_early = is_usable & (rr_s < limit * sinus_s)
-    is_sudden = is_early & ~(rr_s >= (limit + USUAL_VARIATION) * previous(rr_s))
-    is_sudden |= is_usable & _resets_sinus_node(rr_s, sinus_s, variation) & ~has_sinus_p
+    is_usable = is_usable & ~_only_seems_early(p_waves, models, rr_s, cycles, is_usable)
+    is_sudden = is_usable & _is_premature(rr_s, sinus_s, rarity, variation)
+    in_run &= (cycles < SHORT_IN_RUN_CYCLES) & (~has_sinus_p | (cycles < BEYOND_BLOCK_CYCLES))
+    in_run &= ~(rr_s > ENDS_RUN_RATIO * previous(rr_s))
+    in_run |= previous(is_sudden) & (cycles < np.where(has_other_p, SHORT_CYCLES, VERY_SHORT_CYCLES))
+    is_escape = previous(is_sudden | in_run) & (rr_s > JUNCTIONAL_S)
+    is_escape &= (distance > UNRELATED_P_DISTANCE) & (rarity > UNRELATED_P_RARITY)
+    findings = np.where(is_escape, Finding.ESCAPE, Finding.NORMAL)
+    findings[in_run & is_usable] = Finding.RUN
+    findings[is_sudden] = np.where(has_other_p, Finding.ECTOPIC_P, Finding.PREMATURE)[is_sudden]
+    return findings
 
-    in_run &= (rr_s < PREMATURE_WITH_OTHER_P * sinus_s) & (~has_sinus_p | (rr_s < sinus_s / 2))
-    in_run |= previous(in_run) & following(in_run) & ~has_sinus_p & (rr_s < sinus_s)
-    in_run &= is_usable & ~(rr_s > ENDS_RUN * previous(rr_s))
-    in_run |= is_early & previous(is_sudden) & ~has_sinus_p
-    is_escape = previous(is_sudden | in_run) & (distance > UNRELATED_P) & (misfit > FAR_ABOVE_NOISE)
-    return np.select(
-        [is_sudden & has_other_p, is_sudden, in_run, is_escape],
-        [Finding.ECTOPIC_P, Finding.PREMATURE, Finding.RUN, Finding.ESCAPE],
-        Finding.NORMAL,
+
+def _is_premature(rr_s: Floats, sinus_s: Floats, p_rarity: Floats, variation: Floats) -> Booleans:
+    """An ectopic beat comes at once, with another P wave and a pause. Breathing works gradually."""
+    early = 1 - rr_s / np.fmin(sinus_s, previous(rr_s))
+    evidence = (
+        early
+        + PAUSE_WEIGHT * np.nan_to_num(following(rr_s) / sinus_s - 1).clip(*PAUSE_RANGE_CYCLES)
+        + P_DOUBLING_CYCLES * np.log2(np.fmax(p_rarity, 0).clip(*P_RARITY_RANGE))
+        - VARIATION_WEIGHT * variation.clip(*VARIATION_RANGE_CYCLES)
     )
+    return (early > LEAST_EARLY_CYCLES) & (evidence > PREMATURE_CYCLES)
 
 
 def _only_seems_early(
-    p_waves: PWaves, models: Floats, rr_s: Floats, sinus_s: Floats, is_usable: Booleans
+    p_waves: PWaves, models: Floats, rr_s: Floats, cycles: Floats, is_usable: Booleans
 ) -> Booleans:
     """Where beats are often dropped, the pauses pass for the rhythm and the ordinary intervals for early."""
-    is_ordinary = rr_s > np.maximum(BARELY_PREMATURE * nearby(rr_s, is_usable, 15, 40), LEAST_SINUS_S)
-    is_suspect = is_ordinary & (rr_s > BEYOND_BLOCK * sinus_s) & (rr_s < ALWAYS_PREMATURE * sinus_s)
-    by_pr = [*map(p_waves.of(is_suspect).distance, at_every_pr(models[is_suspect]))]
-    is_suspect[is_suspect] = np.min(by_pr, axis=0) < OTHER_P
+    is_suspect = (rr_s > LEAST_ORDINARY_S) & (cycles > BEYOND_BLOCK_CYCLES) & (cycles < VERY_SHORT_CYCLES)
+    if is_suspect.any():
+        is_suspect &= rr_s > ORDINARY_SHARE * nearby(rr_s, is_usable, 15, 40)
+        by_pr = [*map(p_waves.of(is_suspect).distance, at_every_pr(models[is_suspect]))]
+        is_suspect[is_suspect] = np.min(by_pr, axis=0) < OTHER_P_DISTANCE
     return is_suspect
 
 
-def _resets_sinus_node(rr_s: Floats, sinus_s: Floats, variation: Floats) -> Booleans:
-    """A slightly short interval and then a long one: breathing changes the rate more gradually."""
-    is_short = rr_s < BARELY_PREMATURE * np.minimum(sinus_s, previous(rr_s))
-    return is_short & (
-        following(rr_s) > (1 + np.maximum(VARIATIONS_WITH_OTHER_P * variation, LEAST_PAUSE)) * sinus_s
-    )
-
-
 def _sinus_rhythm(rr_s: Floats, is_usable: Booleans, in_run: Booleans) -> tuple[Booleans, Floats, Floats]:
-    """The beats above suspicion, the interval that is due at each beat, and its usual relative change."""
-    is_short = rr_s < PREMATURE * nearby(rr_s, is_usable & ~in_run, 15)
-    is_dip = previous(is_usable) & (rr_s < PREMATURE * np.minimum(previous(rr_s), following(rr_s)))
+    """The beats above suspicion, the interval that is due at each beat, and its usual change in cycles."""
+    is_short = rr_s < SHORT_CYCLES * nearby(rr_s, is_usable & ~in_run, 15)
+    is_dip = previous(is_usable) & (rr_s < SHORT_CYCLES * np.minimum(previous(rr_s), following(rr_s)))
     is_suspect = in_run | is_short | is_dip
     is_sinus = is_usable & ~is_suspect
     is_undisturbed = is_sinus & ~previous(is_suspect)
     # In atrial bigeminy every sinus beat ends a pause, and the pauses are all there is to go by.
     has_undisturbed = convolve1d(is_undisturbed.astype(np.int64), np.ones(21), mode="constant") >= 2
     sinus_s = np.where(
-        has_undisturbed, nearby(rr_s, is_undisturbed, 9), RETURN_CYCLE * nearby(rr_s, is_sinus, 9)
+        has_undisturbed, nearby(rr_s, is_undisturbed, 9), RETURN_SHARE * nearby(rr_s, is_sinus, 9)
     )
     variation = nearby(np.abs(rr_s - previous(rr_s)) / sinus_s, is_undisturbed & previous(is_undisturbed), 31)
-    return is_sinus, sinus_s, np.nan_to_num(variation, nan=USUAL_VARIATION)
+    return is_sinus, sinus_s, np.nan_to_num(variation, nan=USUAL_VARIATION_CYCLES)

@@ -39,8 +39,11 @@ def judge_shapes(evidence: Evidence, is_noisy: Booleans) -> Integers:
     is_certain = certainty + COMPANY_POINTS * (has_company & evidence.is_early) > CERTAIN_POINTS
     is_odd = (evidence.stroke_distance > OTHER_STROKE_DISTANCE) & (evidence.qrs_rarity > ODD_RARITY)
     findings = np.full(len(is_noisy), Finding.NORMAL.value)
-    findings[is_odd & is_certain & evidence.is_early] = Finding.ABERRANT
-    findings[is_ventricular & is_odd] = Finding.ARTEFACT
+    splits_a_cycle = evidence.coupling + evidence.pause < BEYOND_INTERPOLATED_CYCLES[0]
+    findings[~is_certain & (splits_a_cycle | (is_odd & (is_ventricular | evidence.is_early)))] = (
+        Finding.ARTEFACT
+    )
+    findings[is_certain & is_odd & evidence.is_early] = Finding.ABERRANT
     findings[is_ventricular & is_certain] = Finding.VENTRICULAR
     findings[is_ventricular & is_certain & evidence.is_early] = Finding.EARLY_VENTRICULAR
     return findings
