@@ -21,6 +21,8 @@ def test_the_table_is_what_pandas_would_build(length):
 
 def test_changing_one_table_leaves_the_next_alone():
     changed = frame_of(columns(3))
+    changed.loc[0, "lead"] = "changed"
+    assert columns(3)["lead"][0] == "II"
     del changed["lead"]
     changed.insert(0, "first", 1)
     changed.columns.name = "changed"

@@ -11,6 +11,7 @@ from pandas.api.internals import create_dataframe_from_blocks
 from ecgflow.core.recording import Floats
 
 TEXT = pd.StringDtype(na_value=np.nan)
+FEW_TEXTS = 16  # such as the names of the leads, which recur from one record to the next
 
 
 def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
@@ -26,12 +27,17 @@ def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
 
 def texts(values: Sequence[str | None] | np.ndarray) -> Any:
     """A column of text, with NULL for None."""
-    return pd.array(values, dtype=TEXT)
+    return _few_texts(tuple(values)).copy() if len(values) <= FEW_TEXTS else pd.array(values, dtype=TEXT)
 
 
 def floats_of(table: pd.DataFrame, name: str) -> Floats:
     """A column of numbers, with NaN for NULL."""
     return table[name].to_numpy(np.float64, na_value=np.nan)
+
+
+@lru_cache(maxsize=256)
+def _few_texts(values: tuple[str | None, ...]) -> Any:
+    return pd.array(values, dtype=TEXT)
 
 
 def _as_block(array: Any) -> Any:

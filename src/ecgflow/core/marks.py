@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ecgflow.core.frames import frame_of, texts
-from ecgflow.core.recording import Booleans, Floats, Recording
+from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 
 MARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_peak", "qrs_off", "t_peak", "t_off")
 P_ON, P_PEAK, P_OFF, QRS_ON, QRS_PEAK, QRS_OFF, T_PEAK, T_OFF = range(len(MARKS))
 P_WAVE, QRS_COMPLEX, T_WAVE = slice(P_ON, P_OFF + 1), slice(QRS_ON, QRS_OFF + 1), slice(T_PEAK, T_OFF + 1)
-ROWS_AT_ONCE = 2**14  # bounds the temporaries of a long recording
+BEATS_AT_ONCE = 2**12  # bounds the temporaries of a long recording
 
 
 def marker_frames(
@@ -35,13 +35,13 @@ def marker_frames(
     lead_of_row = np.tile(by_name, len(numbers))
     markers = {
         "beat": numbers,
-        **_mark_columns(marks, recording.n_samples),
+        **_mark_columns(marks[:, None], [0], recording.n_samples),
         "is_calibration": np.zeros(len(numbers), dtype=bool) if is_calibration is None else is_calibration,
     }
     lead_markers = {
         "beat": np.repeat(numbers, len(names)),
         "lead": texts(names).take(lead_of_row),
-        **_mark_columns(lead_marks[:, by_name].reshape(-1, len(MARKS)), recording.n_samples),
+        **_mark_columns(lead_marks, by_name, recording.n_samples),
     }
     return {"markers": frame_of(markers), "lead_markers": frame_of(lead_markers)}
 
@@ -57,12 +57,17 @@ def put_in_order(marks: Floats) -> Floats:
     return ordered
 
 
-def _mark_columns(marks: Floats, n_samples: int) -> dict[str, pd.arrays.IntegerArray]:
-    samples = np.empty((len(MARKS), len(marks)), np.int64)
+def _mark_columns(
+    marks: Floats, leads: Integers | list[int], n_samples: int
+) -> dict[str, pd.arrays.IntegerArray]:
+    samples = np.empty((len(MARKS), len(marks), len(leads)), np.int64)
     is_absent = np.empty(samples.shape, bool)
-    for start in range(0, len(marks), ROWS_AT_ONCE):
-        rows = slice(start, start + ROWS_AT_ONCE)
-        rounded = np.rint(put_in_order(marks[rows]).T)
-        is_absent[:, rows] = ~((rounded >= 0) & (rounded < n_samples))
-        samples[:, rows] = np.where(is_absent[:, rows], 0, rounded)
-    return dict(zip(MARKS, map(pd.arrays.IntegerArray, samples, is_absent), strict=True))
+    for start in range(0, len(marks), BEATS_AT_ONCE):
+        beats = slice(start, start + BEATS_AT_ONCE)
+        rounded = np.rint(put_in_order(marks[beats, leads]).transpose(2, 0, 1))
+        is_absent[:, beats] = ~((rounded >= 0) & (rounded < n_samples))
+        samples[:, beats] = np.where(is_absent[:, beats], 0, rounded)
+    return {
+        name: pd.arrays.IntegerArray(samples[at].ravel(), is_absent[at].ravel())
+        for at, name in enumerate(MARKS)
+    }

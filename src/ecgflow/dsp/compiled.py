@@ -9,7 +9,7 @@ from types import CodeType, ModuleType
 from typing import Any, TypeVar, overload
 
 import numpy as np
-from numba import config, njit
+from numba import njit
 from numba.core.caching import FunctionCache, NullCache
 from numba.extending import register_jitable
 
@@ -30,9 +30,12 @@ def compiled(function: Any = None, /, *, fastmath: bool = False, is_inner: bool 
     """
     if function is None:
         return partial(compiled, fastmath=fastmath, is_inner=is_inner)
-    if config.DISABLE_JIT:
-        return function
-    options = {"nogil": True, "fastmath": fastmath, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {
+        "nogil": True,
+        "fastmath": fastmath,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+    }
     if is_inner:
         function.numba_options = options
         return register_jitable(**options)(function)
@@ -52,6 +55,7 @@ class _DiskCache(FunctionCache):
         return *super()._index_key(signature, codegen), fingerprint
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """The stored machine code, or None."""
         try:
             found = super().load_overload(signature, context)
         except Exception:  # a damaged file, or one that names a class which an upgrade has removed
@@ -63,12 +67,14 @@ class _DiskCache(FunctionCache):
         return found
 
     def save_overload(self, signature: Any, result: Any) -> None:
+        """Store the machine code, if there is room."""
         with suppress(OSError):  # a full disk costs the next process some seconds, and no more
             super().save_overload(signature, result)
 
 
 class _NoCache(NullCache):
     def load_overload(self, signature: Any, context: Any) -> None:
+        """Nothing is ever stored."""
         _say_once(
             "Compiling ecgflow's inner loops. This takes some seconds in every process, "
             "until NUMBA_CACHE_DIR names a writable folder to keep them in."

@@ -1,10 +1,13 @@
 """Measurements of simulated hearts, whose waves are known exactly."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support.marking import beats_table
 
 from ecgflow.core.leads import STANDARD_LEADS
@@ -164,3 +167,23 @@ def test_the_whole_beat_holds_every_wave_where_its_marks_say():
     assert wave.loc[:0].max() == pytest.approx(leads.loc["II", "p_mv"], abs=0.01)
     assert wave.loc[row["qrs_ms"] :].max() == pytest.approx(leads.loc["II", "t_mv"], abs=0.01)
     assert record[["pr_ms", "qtc_fridericia_ms"]].tolist() == pytest.approx([280, 520], abs=15)
+
+
+@given(
+    seed=st.integers(0, 1000),
+    fs=st.sampled_from([50.0, 128.0, 257.3, 2000.0]),
+    seconds=st.floats(0.5, 6),
+    spike=st.sampled_from([0.0, np.nan, np.inf, 1e8, 1e300]),
+)
+def test_any_signal_gives_values_or_a_reason(seed, fs, seconds, spike):
+    rng = np.random.default_rng(seed)
+    signal = rng.normal(0, 0.001, (round(seconds * fs), 2)).cumsum(axis=0)
+    signal[rng.integers(len(signal), size=3), 0] = spike
+    samples = np.unique([0, len(signal) - 1, *rng.integers(len(signal), size=8)])
+    beats = pd.DataFrame({"sample": samples, "label": "N"})
+    leads, record, waveforms = measured(
+        SimpleNamespace(recording=Recording(signal, fs, ["I", "II"]), beats=beats)
+    )
+    assert (np.isfinite(leads["r_mv"]) == leads["reason"].isna()).all()
+    assert np.isfinite(record["qrs_axis_deg"]) == pd.isna(record["reason"])
+    assert all(np.isfinite(waveform).all() for waveform in waveforms["waveform_mv"])

@@ -22,13 +22,14 @@ from ecgflow.stages.markers.default.presence import height_of, is_tall_enough, p
 from ecgflow.stages.markers.default.stretch import RATE_HZ, smooth
 from ecgflow.stages.markers.default.templates import average_wave
 
+# Chosen on QTDB, MIT-BIH and simulated beats.
 T_TAIL_S = 0.03  # after a T wave's end: a wave that begins by then may be only its tail
 MIN_OTHER_P_BEATS = 6  # that fit the usual P wave badly, to be searched for one of another shape
 FIT_MARGIN = 0.1  # a difference in correlation that is more than chance
 
 # A single beat's bump is believed only if a sinus beat this near fits its template this well, which shows
 # that the atria are not fibrillating and the noise is low, and if it has this share of that P wave's height.
-NEAR_BEATS, CLEAR_FIT, MIN_LONE_HEIGHT = 2, 0.9, 0.5
+NEAR_BEATS, CLEAR_FIT, MIN_LONE_HEIGHT_SHARE = 2, 0.9, 0.5
 
 
 def mark_p_waves(block: Block, slow: Floats, complexes: Complexes, t_ends: Integers) -> Floats:
@@ -100,6 +101,6 @@ class _Search:
         start = self.complexes.onsets[beat] + p_wave.WINDOW.start
         window = self.slopes[:, start : start + len(p_wave.WINDOW)].astype(np.float64)
         found = start + p_wave.mark_p(window, self.room_s[beat] - T_TAIL_S)
-        least = MIN_LONE_HEIGHT * height_of(self.slow, self.marks[clear[0], 0])
+        least = MIN_LONE_HEIGHT_SHARE * height_of(self.slow, self.marks[clear[0], 0])
         if not np.isnan(found[0, 0]) and height_of(self.slopes, found[0]) > least:
             self.marks[beat] = found

@@ -15,6 +15,7 @@ from ecgflow.stages.markers.default.templates import Template
 
 VENTRICULAR, SINUS, ECTOPIC, PACED = range(4)  # the atrial groups. Ventricular beats have no P wave.
 
+# Chosen on QTDB.
 WAVE_REACH_S = 0.04  # how far a beat's P or T wave may lie from where its template has it
 WAVE_MARGIN_S = 0.02  # the corners of a wave are matched too
 LONE_RR_S = 0.8  # assumed for a beat without neighbours
@@ -59,6 +60,7 @@ class Complexes:
 
     @classmethod
     def of(cls, block: Block, marks: Floats) -> "Complexes":
+        """From the QRS marks of a block whose complexes are not yet erased."""
         bounds = np.rint(marks[:, 0, [QRS_ON, QRS_OFF]]).astype(np.int64)
         onsets, offsets = bounds.T
         slopes = block.stretch.slopes
@@ -79,10 +81,11 @@ def follow_wave(stretch: Stretch, template: Template, marks: Floats) -> Floats:
     margin = steps(WAVE_MARGIN_S)
     lags = template.follow(known.min() - margin, known.max() + margin, WAVE_REACH_S)
     is_dead = stretch.is_dead[:, template.starts[:, None] + known.astype(np.int64)]
-    return lags * ~is_dead.all(axis=0).any(axis=1)
+    return lags * ~np.any(is_dead.all(axis=0), axis=1)
 
 
 def members(groups: Integers) -> Iterator[tuple[int, Integers]]:
+    """Each group's number, and the positions of its beats."""
     for group in sorted(set(groups.tolist())):
         yield group, np.flatnonzero(groups == group)
 

@@ -14,11 +14,11 @@ from ecgflow.stages.markers.default.stretch import steps
 
 WINDOW = range(-steps(0.04), steps(0.76))  # from the QRS offset
 
-EARLIEST_LIMB_S = 0.05
+EARLIEST_LIMB_S = 0.05  # from the QRS offset
 FOOT_SHARE = 0.1  # of a limb's steepest slope: where the limb begins and dies out
 END_SHARE = 0.27  # of the same: where the wave is seen to end
 END_GROWTH_S = 0.09  # END_SHARE has doubled this far after the steepest point, which cuts off long tails
-ST_POINT_S = 0.04
+ST_POINT_S = 0.04  # from the QRS offset: where the ST level is read
 ST_SHARE = 0.8  # the wave's base lies this far from the PQ level towards the ST level
 
 _STEPS = np.arange(len(WINDOW))

@@ -20,6 +20,7 @@ from ecgflow.stages.markers.default.shapes import Shape, find_shapes
 from ecgflow.stages.markers.default.stretch import RATE_HZ, smooth
 from ecgflow.stages.markers.default.templates import average_wave
 
+# Physiology.
 MIN_RR_S, MAX_RR_S = 0.17, 1.5  # within which RR predicts QT
 P_ROOM_S, P_ROOM_SHARE = 0.2, 0.28  # before a QRS, and at most this share of RR, may lie a P wave
 

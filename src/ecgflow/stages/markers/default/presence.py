@@ -12,6 +12,7 @@ from ecgflow.dsp.filters import running_mean
 from ecgflow.stages.markers.default.stretch import steps
 from ecgflow.stages.markers.default.templates import Template, cut_windows
 
+# Chosen on QTDB, LUDB, MIT-BIH's rhythm labels and simulated beats. An agreement is a correlation.
 RUN_BEATS = 15  # judged together: one beat alone says too little
 NEEDED_AGREEMENT = (0.22, 0.62)  # in a steady and an irregular rhythm, beyond what few beats reach by chance
 MAX_CHANCE_AGREEMENT = 0.32
@@ -20,8 +21,8 @@ STEADY_TO_IRREGULAR = (0.3, 0.75)  # the irregularity over which the one need gr
 NEEDED_HEIGHT = (0.008, 0.025)  # likewise, as a share of the QRS complex's
 SECOND_CYCLE_SHARE = (0.5, 0.0)  # likewise, in the likeness to earlier flutter waves
 FLUTTER_MARGIN = 0.45  # by which agreement must exceed recurrence in a wholly irregular rhythm
-SHIFTED_AGREEMENT, SHIFTED_RECURRENCE = 0.97, 0.4
-IRREGULAR_CHANGE = 0.15  # of RR from beat to beat
+SHIFTED_AGREEMENT, SHIFTED_RECURRENCE = 0.97, 0.4  # the least and the most, where PR varies
+IRREGULAR_CHANGE = 0.15  # the share by which RR changes from beat to beat in a wholly irregular rhythm
 
 # One beat lacks the wave of its run, as a junctional beat does, if it agrees this much less than the run,
 # or has under this share of the wave's size where the wave is clear.

@@ -13,6 +13,7 @@ from ecgflow.stages.markers.default import qrs
 from ecgflow.stages.markers.default.stretch import Stretch, steps
 from ecgflow.stages.markers.default.templates import Template, average_wave
 
+# Chosen on QTDB and LUDB.
 REACH_S = 0.024  # how far a beat's complex may lie from its fiducial point's usual place
 MIN_MISFIT = 0.15  # share of an odd beat's energy that the template does not explain
 USUAL_MISFITS = 3.0  # the same, in times that of the group's median beat

@@ -28,7 +28,7 @@ MIN_QRS_HEIGHTS_PER_S = 0.07  # a slower limb may be what the wander filter make
 QT_AT_1_S = 0.39  # physiology
 QT_POWER = 0.4  # between Fridericia's and Bazett's
 NARROW_QRS_S = 0.1  # half of any further width adds to the expected QT
-QT_LOG_SD = 0.18
+QT_LOG_SD = 0.18  # of QT around the expected one
 LEAD_LOG_SD = 0.1  # of a lead's own QT around that of all leads
 SCORE_SOFTNESS = 0.7  # ends whose scores are about this close are averaged, so that noise cannot make QT jump
 

@@ -11,7 +11,8 @@ from ecgflow.stages.markers.last.correlation import correlate_along, find_matche
 from ecgflow.stages.markers.last.gradient_search import SearchWindows, Window, search_marks
 from ecgflow.stages.markers.last.templates import Template
 
-THRESHOLD = 0.6
+# Chosen on QTDB.
+THRESHOLD = 0.6  # a share of the coefficient in training
 SLACK_S = 0.06
 
 

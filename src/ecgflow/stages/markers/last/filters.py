@@ -13,12 +13,12 @@ from ecgflow.dsp.gaps import bridged
 # The paper correlates the recorded signal. Drift and mains hum are removed first here.
 CLEAN_BAND_HZ = (0.5, 40.0)
 SLOW_BAND_HZ = (0.5, 12.0)  # the paper's low-pass for P and T waves
-HIGHEST_SHARE_OF_FS = 0.45
-BUTTERWORTH_ORDER = 2
+HIGHEST_SHARE_OF_FS = 0.45  # just under Nyquist's limit
+BUTTERWORTH_ORDER = 2  # the paper names none
 
 # Equation 2: centred on 17 Hz, and about half as strong at the 5 and 25 Hz that the paper names.
 REMEZ_EDGES_HZ = (0, 2, 11, 23, 32)
-REMEZ_FS = 250.0
+REMEZ_FS_HZ = 250.0
 REMEZ_TAPS = 75
 
 # Equation 3. The paper's last sign is a misprint: a derivative is antisymmetric.
@@ -51,8 +51,8 @@ def derivative(lead: Floats) -> Floats:
 @lru_cache(maxsize=32)
 def _remez_taps(fs: float) -> Floats:
     """Designed at QTDB's rate and interpolated, as the exchange fails to converge for very long filters."""
-    taps = remez(REMEZ_TAPS, [*REMEZ_EDGES_HZ, REMEZ_FS / 2], [0, 1, 0], fs=REMEZ_FS)
-    half, step = REMEZ_TAPS // 2, REMEZ_FS / fs
+    taps = remez(REMEZ_TAPS, [*REMEZ_EDGES_HZ, REMEZ_FS_HZ / 2], [0, 1, 0], fs=REMEZ_FS_HZ)
+    half, step = REMEZ_TAPS // 2, REMEZ_FS_HZ / fs
     reach = int(half / step)
     positions = half + step * np.arange(-reach, reach + 1)
     return step * np.sinc(positions[:, np.newaxis] - np.arange(REMEZ_TAPS)) @ taps

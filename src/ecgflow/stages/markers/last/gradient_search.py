@@ -12,15 +12,16 @@ Departures from the paper:
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from ecgflow.core.marks import MARKS, P_OFF, P_ON, P_PEAK, QRS_OFF, QRS_ON, QRS_PEAK, T_OFF, T_PEAK
 from ecgflow.core.recording import Floats, Integers
+from ecgflow.dsp.compiled import compiled
 from ecgflow.stages.markers.last.filters import derivative, slow_waves
 
+# Chosen on QTDB.
 QRS_SHARE, T_SHARE, P_SHARE = 0.06, 0.25, 0.75  # of the steepest gradient, below which a wave has ended
 CALM_S = 0.025  # for how long the gradient must stay that low
-LENIENCY = 1.5
+LENIENCY = 1.5  # the factor by which a share grows when a search is repeated
 P_WINDOW_S = 0.3
 T_PEAK_SHARE_OF_RR = 0.6  # a later peak is the next P wave
 USUAL_HALF_QRS_S = 0.06  # bounds the P and T windows where a QRS search has failed
@@ -86,6 +87,7 @@ class _EndSearch:
     must_end: bool
 
     def ends(self, peaks: Floats, limits: Floats, share: float) -> Floats:
+        """Where each wave dies away between its peak and its limit; NaN if it does not."""
         limits = np.clip(limits, 0, len(self.steepness) - 1)
         turns = np.concatenate([[-np.inf], self.turns, [np.inf]])
         before = turns[np.searchsorted(self.turns, peaks, side="left")]
@@ -97,7 +99,7 @@ class _EndSearch:
         return found
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _without(lead: Floats, onsets: Floats, offsets: Floats) -> Floats:
     """The lead with a straight line from each onset to its offset."""
     cut = lead.copy()
@@ -108,7 +110,7 @@ def _without(lead: Floats, onsets: Floats, offsets: Floats) -> Floats:
     return cut
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _wave_peaks(wave: Floats, levels: Floats, firsts: Floats, lasts: Floats) -> Floats:
     """In each window, the maximum or minimum that stands farthest from its level; NaN if there is none."""
     peaks = np.full(len(firsts), np.nan)
@@ -123,7 +125,7 @@ def _wave_peaks(wave: Floats, levels: Floats, firsts: Floats, lasts: Floats) -> 
     return peaks
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _wave_ends(
     steepness: Floats, peaks: Floats, slope_ends: Floats, limits: Floats, share: float, calm: int
 ) -> Floats:

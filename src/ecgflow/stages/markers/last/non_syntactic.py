@@ -13,7 +13,8 @@ from ecgflow.core.recording import Floats, Integers
 from ecgflow.stages.markers.last.filters import derivative, qrs_band
 from ecgflow.stages.markers.last.gradient_search import SearchWindows, search_marks
 
-THRESHOLD = 0.8
+# The threshold is the paper's. The times that it leaves open were chosen on QTDB.
+THRESHOLD = 0.8  # a share of the training maximum
 INTEGRATOR_S = 0.18
 PEAK_WINDOW_S = 0.125
 REFRACTORY_S = 0.2

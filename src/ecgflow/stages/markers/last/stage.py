@@ -14,6 +14,7 @@ from ecgflow.stages.markers.last.filters import clean
 from ecgflow.stages.markers.settings import MarkerSettings
 from ecgflow.stages.quality.runs import contains, intersection, union
 
+# The paper leaves both open; chosen on QTDB.
 TRAINING_BEATS = 20  # averaged into an automatic template
 WORST_BAD_SHARE = 0.5  # of its length, for a lead to be used
 

@@ -18,6 +18,7 @@ from ecgflow.stages.markers.last.correlation import between_samples, correlate, 
 from ecgflow.stages.markers.last.filters import clean
 from ecgflow.stages.markers.last.gradient_search import SearchWindows, search_marks
 
+# The paper leaves these open; chosen on QTDB.
 HALF_BEAT_S = 2.0  # kept on either side of a training beat: room for any mark, its margin and its alignment
 ALIGNMENT_S = 0.04  # how far a training wave may be moved to fit the others
 MARGIN_S = 0.03  # of baseline on either side of a wave, without which its ends have no shape
@@ -42,6 +43,7 @@ class Template:
 
 
 def calibrated_beats(recording: Recording, leads: Integers, marks: Floats) -> TrainingBeats:
+    """The marked beats, each with the (beats, 8) `marks` that it was given."""
     for wave in (P_WAVE, T_WAVE):
         is_marked = ~np.isnan(marks[:, wave])
         if is_marked.any() and not is_marked.all(axis=1).any():
