@@ -41,8 +41,8 @@ def test_one_file_serves_several_records(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "lacks the columns p_on"),
-        (HEADER.removesuffix(",t_off"), "lacks the columns t_off"),
+        ("", "names the columns p_on"),
+        (HEADER.removesuffix(",t_off"), "names the columns .*t_off"),
         (f"record,{HEADER}\n8,1,2,3,4,5,6,7,8", "no marked beats for the record 'ward/7'"),
         (f"{HEADER}\n\n1,2,3,0.52,5,6,7,8", "line 3: qrs_on must be a whole sample number"),
         (f"{HEADER}\n1,2,3,4,5,6,7,inf", "line 2: t_off"),
@@ -55,7 +55,7 @@ def test_a_faulty_file_is_refused_with_the_place(tmp_path, text, message):
 
 
 def test_a_missing_file_is_named(tmp_path):
-    with pytest.raises(InputError, match=r"Cannot read .*absent\.csv"):
+    with pytest.raises(InputError, match=r"absent\.csv is missing"):
         read_marked_beats(tmp_path / "absent.csv", "clinic", "7")
 
 
