@@ -67,7 +67,19 @@ def train(leads, fs=1000.0, n_beats=12, qrs_ms=90, noise_mv=0.002, labels=None, 
     return Recording(signal, fs, list(leads)), NO_SPANS, beats, markers
 
 
+def tables_of(inputs):
+    """The recording, and the earlier stages' tables by name. No lead has bounds of its own."""
+    recording, spans, beats, markers = inputs
+    lead_markers = markers.assign(lead="none")
+    return recording, {
+        "signal_quality": spans,
+        "beats": beats,
+        "markers": markers,
+        "lead_markers": lead_markers,
+    }.get
+
+
 def assess(inputs, **settings):
     """The stage's tables, with `fragmentation` indexed by lead."""
-    tables = assess_fragmentation(*inputs, FragmentationSettings(**settings))
+    tables = assess_fragmentation(*tables_of(inputs), FragmentationSettings(**settings))
     return tables | {"fragmentation": tables["fragmentation"].set_index("lead")}

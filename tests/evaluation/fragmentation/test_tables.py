@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from ecgflow.errors import InputError
+from ecgflow.evaluation.fragmentation.groups import group_table
 from ecgflow.evaluation.fragmentation.labels import label_tables, lead_scores
 from ecgflow.evaluation.fragmentation.labels_file import blank_sheet, stored_cases
 from ecgflow.evaluation.fragmentation.tables import fragmentation_tables, notch_detection
@@ -28,8 +29,9 @@ def scores(stored, path):
 def test_scores_are_those_of_a_worked_example():
     pairs = [(True, True)] * 20 + [(True, False)] * 5 + [(False, True)] * 10 + [(False, False)] * 15
     leads = pd.DataFrame([*pairs, (True, None)], columns=["label", "is_fragmented"])
+    leads["score"] = leads["is_fragmented"].astype(float)  # of two values, whose AUC is the mean of Se and Sp
     counts = {"Leads": 50, "n/a": 1, "TP": 20, "FN": 5, "FP": 10, "TN": 15}
-    assert lead_scores(leads) == counts | {"Se": 0.8, "Sp": 0.6, "Agreement": 0.7, "Kappa": 0.4}
+    assert lead_scores(leads) == counts | {"Se": 0.8, "Sp": 0.6, "Agreement": 0.7, "Kappa": 0.4, "AUC": 0.7}
 
 
 def test_the_sheet_gives_nothing_away(stored, tmp_path):
@@ -54,7 +56,13 @@ def test_a_filled_sheet_is_scored_and_never_overwritten(stored, tmp_path, separa
     sheet.to_csv(path, sep=separator, encoding=encoding, index=False)
 
     rows = scores(stored, path)
-    assert rows.loc[("default", "all"), ["Leads", "TP", "Kappa"]].tolist() == [len(sheet), sum(truth), 1]
+    assert rows.loc[("default", "all"), ["Leads", "TP", "Kappa", "AUC"]].tolist() == [
+        len(sheet),
+        sum(truth),
+        1,
+        1,
+    ]
+    assert pd.isna(rows.loc[("haar", "all"), "AUC"])
     assert rows.loc[("default", "BBB"), ["Leads", "TP"]].tolist() == [12, 2]
     assert rows.loc[("haar", "all"), "Sp"] < rows.loc[("published", "all"), "Sp"] == 0.899
     with pytest.raises(InputError, match="has been written in"):
@@ -71,9 +79,9 @@ def test_labels_may_name_records_and_those_of_other_records_are_counted(stored, 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (None, "Cannot read"),
-        ("", "with the columns"),
-        ("lead,is_fragmented\nI,yes", "with the columns"),
+        (None, "is missing"),
+        ("", "names the columns"),
+        ("lead,is_fragmented\nI,yes", "needs a column case"),
         ("record,lead,is_fragmented\nsim01,I,", "no labels yet"),
         ("case,lead,is_fragmented\ncase-0,I,yes", "not among the results"),
         ("record,lead,is_fragmented\nsim01,I,maybe", "line 2: is_fragmented must be yes, no or blank"),
@@ -103,6 +111,13 @@ def test_without_labels_only_published_figures_are_called_sensitivity(stored):
     prevalence = tables["fragmentation_prevalence"].query("Settings == 'default'").set_index("Diagnosis")
     assert prevalence.loc[["Inferior scar", "Sinus rhythm"], "Positive %"].tolist() == [100, 0]
     assert prevalence.loc["Inferior scar", "Leads %"] == 25
+
+
+def test_scarred_hearts_are_set_beside_normal_ones_and_haar_is_not_reproduced(stored):
+    table = group_table(stored)
+    groups = table.rows.query("Settings == 'default'").set_index("Group")
+    assert groups.loc[["normal", "infarction"], "Positive %"].tolist() == [0, 100]
+    assert "is not reproduced on simulated" in table.notes[-1]
 
 
 def test_detection_rises_with_a_notchs_depth(stored):

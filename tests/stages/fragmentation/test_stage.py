@@ -3,12 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from support.complexes import NOTCHED, PLAIN, assess, train
+from support.complexes import NOTCHED, PLAIN, assess, tables_of, train
 
 from ecgflow.core.arrow import from_frame
 from ecgflow.core.leads import STANDARD_LEADS
 from ecgflow.stages.fragmentation import findings
 from ecgflow.stages.fragmentation.default.micro import micro_fragmentation_pct
+from ecgflow.stages.fragmentation.settings import FragmentationSettings
+from ecgflow.stages.fragmentation.stage import assess_fragmentation
 from ecgflow.stages.fragmentation.territories import judge_person, judge_territories
 
 PAIR = {"II": PLAIN, "III": NOTCHED}
@@ -117,6 +119,20 @@ def test_haar_finds_a_reversal_far_under_the_floor(denoiser):
     assert verdicts(assess(inputs)) == [False]
     points = assess(inputs, method="haar", denoiser=denoiser)["fragmentation_points"]
     assert points["time_ms"].between(45, 56).any()
+
+
+def test_haar_keeps_to_the_bounds_that_a_lead_shows():
+    inputs = train({"II": NOTCHED, "III": NOTCHED}, noise_mv=0)
+    recording, table = tables_of(inputs)
+    lead_markers = inputs[3].assign(lead="III", qrs_off=inputs[3]["qrs_on"] + 42)
+    tables = assess_fragmentation(
+        recording,
+        lambda name: lead_markers if name == "lead_markers" else table(name),
+        FragmentationSettings(method="haar"),
+    )
+    last_ms = tables["fragmentation_points"].groupby("lead")["time_ms"].max()
+    assert last_ms["III"] < 42 < last_ms["II"]
+    assert tables["fragmentation"]["score"].isna().all()
 
 
 @both_methods

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ecgflow.evaluation.fragmentation.labels_file import read_labels
-from ecgflow.evaluation.fragmentation.prevalence import heading
+from ecgflow.evaluation.fragmentation.prevalence import diagnoses_of, heading
 from ecgflow.evaluation.stored import StoredResults
 from ecgflow.evaluation.tables import Table
 
@@ -42,10 +42,8 @@ def label_tables(stored: StoredResults, path: Path | None) -> list[Table]:
     rows, notes = [], [_UNREPRODUCIBLE]
     for analysis in analyses:
         leads = labels.merge(stored.table("fragmentation", analysis), on=["dataset", "record", "lead"])
-        diagnoses = stored.records(analysis)["diagnosis"].astype("str")
-        by_header = (
-            diagnoses.str.contains(_BLOCK_DIAGNOSIS, case=False).reindex(leads["record"]).to_numpy(bool)
-        )
+        names = diagnoses_of(stored, analysis)["name"]
+        by_header = leads["record"].isin(names.index[names.str.contains(_BLOCK_DIAGNOSIS, case=False)])
         has_block = np.where(leads["has_block"].isna(), by_header, leads["has_block"].fillna(False)).astype(
             bool
         )
@@ -56,14 +54,15 @@ def label_tables(stored: StoredResults, path: Path | None) -> list[Table]:
         notes.append(f"Labels left out, as their records are not among these results: {n_foreign}.")
     protocol = (
         "Lead by lead, against the given labels; n/a counts labelled leads that were not assessable and "
-        "are not scored. BBB is bundle-branch block, as marked on the sheet or else in the diagnosis."
+        "are not scored. BBB is bundle-branch block, as marked on the sheet or else in the diagnosis. "
+        "AUC is the area under the ROC curve of `score`, which `haar` lacks."
     )
     table = pd.DataFrame([*rows, *_PUBLISHED]).astype(dict.fromkeys(("n/a", "TP", "FN", "FP", "TN"), "Int64"))
     return [Table(_NAME, _TITLE, protocol, table, tuple(notes))]
 
 
 def lead_scores(leads: pd.DataFrame) -> dict[str, float]:
-    """Equations 3.2 and 3.3, and Cohen's kappa, from the columns `label` and `is_fragmented`."""
+    """Equations 3.2 and 3.3, Cohen's kappa and the score's AUC, from `label`, `is_fragmented` and `score`."""
     judged = leads.dropna(subset="is_fragmented")
     label, found = judged["label"].to_numpy(bool), judged["is_fragmented"].to_numpy(bool)
     tn, fp, fn, tp = np.bincount(2 * label + found, minlength=4).tolist()
@@ -78,8 +77,17 @@ def lead_scores(leads: pd.DataFrame) -> dict[str, float]:
         "Sp": _ratio(tn, tn + fp),
         "Agreement": _ratio(tp + tn, len(judged)),
         "Kappa": _ratio(2 * (tp * tn - fn * fp), (tp + fp) * (fp + tn) + (tp + fn) * (fn + tn)),
+        "AUC": _area_under_roc(judged.dropna(subset="score")),
     }
 
 
-def _ratio(numerator: int, denominator: int) -> float:
+def _area_under_roc(leads: pd.DataFrame) -> float:
+    """Of all pairs of a fragmented and a plain lead, those in which it scores more. A tie counts half."""
+    label = leads["label"].to_numpy(bool)
+    n_fragmented = int(label.sum())
+    n_pairs_won = float(leads["score"].rank()[label].sum()) - n_fragmented * (n_fragmented + 1) / 2
+    return _ratio(n_pairs_won, n_fragmented * (len(label) - n_fragmented))
+
+
+def _ratio(numerator: float, denominator: int) -> float:
     return round(numerator / denominator, 3) if denominator else np.nan

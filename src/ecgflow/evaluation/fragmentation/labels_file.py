@@ -1,9 +1,9 @@
-"""The CSV file in which a reviewer says which leads are fragmented."""
+"""The sheet in which a reviewer says which leads are fragmented."""
 
 import csv
 import hashlib
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +11,7 @@ import pandas as pd
 from ecgflow.core.leads import known_lead
 from ecgflow.errors import InputError, suggest
 from ecgflow.evaluation.stored import StoredResults
-from ecgflow.io.encoding import decode
+from ecgflow.io.sheets import Row, read_sheet
 
 ANSWERS = ("is_fragmented", "has_bundle_branch_block")
 HEADINGS = ("case", "lead", *ANSWERS)
@@ -37,6 +37,7 @@ def stored_cases(stored: StoredResults) -> dict[str, tuple[str, str, list[str]]]
 
 
 def blank_sheet(leads_by_case: Iterable[tuple[str, str]]) -> bytes:
+    """The CSV file for a reviewer to fill in."""
     text = io.StringIO()
     rows = ((case, _as_cell(lead), *("" for _ in ANSWERS)) for case, lead in leads_by_case)
     csv.writer(text).writerows([HEADINGS, *rows])
@@ -95,25 +96,11 @@ def read_labels(path: Path, stored: StoredResults) -> tuple[pd.DataFrame, int]:
     return table.astype({"has_block": "boolean"}), n_foreign
 
 
-def _rows(path: Path) -> Iterator[tuple[str, dict[str, str]]]:
-    """Each row with its place, as any spreadsheet may have saved it."""
-    try:
-        text = decode(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"Cannot read the labels {path}: {error.strerror or error}.") from None
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
-    try:
-        headings = [cell.strip().lower() for cell in next(reader, [])]
-        if not ({"lead", ANSWERS[0]} <= set(headings) and {"case", "record"} & set(headings)):
-            raise InputError(
-                f"{path} must be a CSV file with the columns case (or record), lead and is_fragmented."
-            )
-        for cells in reader:
-            row = dict.fromkeys(headings, "") | dict(zip(headings, map(str.strip, cells), strict=False))
-            yield f"{path}, line {reader.line_num}", row
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}, is not CSV: {error}.") from None
+def _rows(path: Path) -> list[Row]:
+    rows = read_sheet(path, ("lead", ANSWERS[0]), (*HEADINGS, "record", "dataset"))
+    if rows and not {"case", "record"} & rows[0].cells.keys():
+        raise InputError(f"{path} needs a column case, or else record, beside lead and is_fragmented.")
+    return rows
 
 
 def _answer(row: dict[str, str], name: str, place: str) -> bool | None:

@@ -1,6 +1,4 @@
-"""How often fragmented QRS is found, by the diagnosis in each record's header."""
-
-import re
+"""How often fragmented QRS is found, by diagnosis."""
 
 import numpy as np
 import pandas as pd
@@ -12,33 +10,43 @@ from ecgflow.evaluation.tables import Table
 _EVERYONE = "all"
 _MOST_PRINTED = 8  # rows for each dataset and settings
 _PRINTED_LENGTH = 40
-_HEALTHY = re.compile(r"healthy(?: \w+)?", re.IGNORECASE)
-_SITE = re.compile(r":[^:]*(?:wall|septal|apical)$", re.IGNORECASE)  # "Scar formation: inferior wall"
+_SITE = r"(?i):[^:]*(?:wall|septal|apical)$"  # "Scar formation: inferior wall"
 
 
 def heading(analysis: Analysis) -> dict[str, str]:
+    """The first cells of an analysis's rows."""
     return {"Dataset": analysis.title, "Settings": analysis.label.replace("fragmentation.method=", "")}
 
 
 def percent(count: float, total: float) -> float:
+    """Rounded for a table, and NaN of nothing."""
     return round(100 * float(count) / float(total), 1) if total else np.nan
 
 
-def healthy_subjects(stored: StoredResults, analysis: Analysis) -> pd.Series:
-    """Each healthy subject's verdict."""
-    records = _by_diagnosis(_verdicts(stored, analysis))
-    return _subjects(records[records["diagnosis"].map(_HEALTHY.fullmatch).notna()])
+def diagnoses_of(stored: StoredResults, analysis: Analysis) -> pd.DataFrame:
+    """`code` and `name`, indexed by record. A record that an earlier release stored has only its text."""
+    listed = stored.of_records("diagnoses", analysis).set_index("record")[["code", "name"]]
+    texts = stored.records(analysis)["diagnosis"].drop(listed.index.unique()).dropna()
+    unlisted = texts.astype("str").str.split("; ").explode().to_frame("name")
+    return pd.concat([listed.astype("str"), unlisted.astype("str")])
+
+
+def subject_verdicts(records: pd.DataFrame, column: str = "is_fragmented") -> pd.Series:
+    """From `record_verdicts`: a subject is positive if any of their records is."""
+    return records.groupby("subject")[column].max()
 
 
 def prevalence_tables(stored: StoredResults) -> list[Table]:
+    """The commonest diagnoses, and all of them in a table that is only saved."""
     printed, every = [], []
     for analysis in stored.analyses("fragmentation"):
-        records = _verdicts(stored, analysis)
+        records = record_verdicts(stored, analysis)
         if not records["is_fragmented"].count():
             continue
-        groups = sorted(
-            _by_diagnosis(records).groupby("diagnosis"), key=lambda pair: -pair[1]["subject"].nunique()
-        )
+        # Findings that differ only in their site are one.
+        names = diagnoses_of(stored, analysis)["name"].str.replace(_SITE, "", regex=True)
+        named = [(name, records.loc[own.index.unique()]) for name, own in names.groupby(names.to_numpy())]
+        groups = sorted(named, key=lambda pair: -pair[1]["subject"].nunique())
         rows = [heading(analysis) | _row(*group) for group in [(_EVERYONE, records), *groups]]
         every += rows
         printed += [row | {"Diagnosis": _shortened(str(row["Diagnosis"]))} for row in rows[:_MOST_PRINTED]]
@@ -64,7 +72,7 @@ def prevalence_tables(stored: StoredResults) -> list[Table]:
     return tables
 
 
-def _verdicts(stored: StoredResults, analysis: Analysis) -> pd.DataFrame:
+def record_verdicts(stored: StoredResults, analysis: Analysis) -> pd.DataFrame:
     """A row per record."""
     records = stored.records(analysis)
     verdicts = stored.table("fragmentation_verdicts", analysis).set_index("record")
@@ -72,8 +80,8 @@ def _verdicts(stored: StoredResults, analysis: Analysis) -> pd.DataFrame:
     standard = leads[leads["lead"].isin(STANDARD_LEADS)].groupby("record")["is_fragmented"]
     columns = {
         "subject": records["subject"].astype("str").fillna(records.index.to_series()),
-        "diagnosis": records["diagnosis"].astype("str").fillna(""),
         "is_fragmented": verdicts["is_fragmented"].astype("boolean"),
+        "is_anterior": verdicts["is_anterior"].astype("boolean"),
         "micro_pct": verdicts["micro_fragmentation_pct"],
         "n_assessed": standard.count(),
         "n_fragmented": standard.sum(),
@@ -81,22 +89,8 @@ def _verdicts(stored: StoredResults, analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _by_diagnosis(records: pd.DataFrame) -> pd.DataFrame:
-    """A row per record and diagnosis. Findings that differ only in their site are one."""
-
-    def split(text: str) -> list[str]:
-        return sorted({_SITE.sub("", part) for part in text.split("; ")})
-
-    exploded = records.assign(diagnosis=records["diagnosis"].astype(object).map(split)).explode("diagnosis")
-    return exploded[exploded["diagnosis"] != ""]
-
-
-def _subjects(records: pd.DataFrame) -> pd.Series:
-    return records.groupby("subject")["is_fragmented"].max()
-
-
 def _row(diagnosis: object, records: pd.DataFrame) -> dict[str, object]:
-    subjects, micro_pct = _subjects(records), records["micro_pct"].dropna()
+    subjects, micro_pct = subject_verdicts(records), records["micro_pct"].dropna()
     return {
         "Diagnosis": diagnosis,
         "Subjects": int(subjects.count()),

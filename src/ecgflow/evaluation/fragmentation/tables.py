@@ -2,18 +2,28 @@
 
 import pandas as pd
 
+from ecgflow.evaluation.fragmentation.groups import group_table
 from ecgflow.evaluation.fragmentation.labels import label_tables
-from ecgflow.evaluation.fragmentation.prevalence import heading, healthy_subjects, percent, prevalence_tables
+from ecgflow.evaluation.fragmentation.prevalence import heading, percent, prevalence_tables
 from ecgflow.evaluation.stored import Analysis, StoredResults
 from ecgflow.evaluation.tables import EvaluationOptions, Table
 
-CLEAR_NOTCH_MV = 0.1
+CLEAR_NOTCH_MV = 0.1  # a millimetre on paper
 _STABILITY = {
     "halves": "Leads that agree between halves",
     "noise": "Leads that agree with 20 µV added",
     "rate": "Leads that agree at 500 Hz",
 }
-_SHAPES = {"reversal": "Simulated notches found, ≥ 0.1 mV", "bump": "Simulated bumps found, ≥ 0.1 mV"}
+_SIMULATED = {
+    "reversal": "Simulated notches found, ≥ 0.1 mV",
+    "bump": "Simulated bumps found, ≥ 0.1 mV",
+    "narrow": "Simulated spikes found, narrow QRS",
+    "wide": "Simulated spikes found, wide QRS",
+}
+_SPIKES = (
+    "Spikes are simulated too, from 1 kHz: three of 0.04 mV and 8 ms, 8 to 16 ms apart, up or down, that end "
+    "with the QRS complex of an unfragmented lead."
+)
 _SIMULATION = (
     "This is a simulation: one dent is cut into the R or S wave of every beat of an unfragmented lead with "
     "a narrow QRS, on a flank or at the peak. A notch (reversal) makes the wave turn back by its depth, "
@@ -24,8 +34,10 @@ Row = dict[str, object]
 
 
 def fragmentation_tables(stored: StoredResults, options: EvaluationOptions) -> list[Table]:
+    """Those that the stored results have rows for."""
     tables = [
         *label_tables(stored, options.labels),
+        group_table(stored),
         _measures_table(stored),
         _notch_table(stored),
         _denoiser_table(stored),
@@ -55,32 +67,25 @@ def _n_found(cuts: pd.DataFrame) -> int:
 
 def _measures_table(stored: StoredResults) -> Table:
     rows = []
-    for analysis in stored.analyses("fragmentation"):
-        subjects = healthy_subjects(stored, analysis)
-        counts = (int(subjects.sum()), int(subjects.count()), int(subjects.isna().sum()))
-        rows.append(_measure(analysis, "Healthy subjects positive", *counts))
-    for analysis, trials in _trials(stored, *_STABILITY, "notch"):
+    for analysis, trials in _trials(stored, *_STABILITY, "notch", "spikes"):
         for trial, name in _STABILITY.items():
             pairs = trials.loc[trials["trial"] == trial, ["is_fragmented_before", "is_fragmented_after"]]
             before, after = (column.astype("boolean") for _, column in pairs.items())
             n_judged, n_open = (before.notna() | after.notna()).sum(), (before.isna() | after.isna()).sum()
             rows.append(_measure(analysis, name, int((before == after).sum()), int(n_judged), int(n_open)))
-        for shape, name in _SHAPES.items():
-            cuts = trials[(trials["variant"] == shape) & (trials["depth_mv"] >= CLEAR_NOTCH_MV)]
+        clear = trials[(trials["trial"] == "spikes") | (trials["depth_mv"] >= CLEAR_NOTCH_MV)]
+        for variant, name in _SIMULATED.items():
+            cuts = clear[clear["variant"] == variant]
             n_open = cuts["is_fragmented_after"].isna().sum()
             rows.append(_measure(analysis, name, _n_found(cuts), len(cuts), int(n_open)))
     rows = sorted((row for row in rows if row["Of"]), key=lambda row: (row["Dataset"], row["Settings"]))
     protocol = (
-        "No labels are used, so none of this is a sensitivity or specificity. A subject is positive by Das's "
-        "rule, in any of their records. Halves and altered copies go through every stage afresh. A lead that "
-        "is assessable in only one of the two counts as a disagreement, and an unassessable cut as missed."
-    )
-    prevalence = (
-        "Published prevalence in healthy adults is 5.1%, and 19.7% in a general population (Terho 2014)."
+        "No labels are used, so none of this is a sensitivity or specificity. Halves and altered copies go "
+        "through every stage afresh. A lead that is assessable in only one of the two counts as a "
+        "disagreement, and an unassessable simulation as missed."
     )
     short = "Half of a 10 s record leaves a median of about five beats, which varies more than one of sixty."
-    how = "`ecgflow run ... --papers all` adds `haar`, and the trials of stability and simulated notches."
-    notes = (prevalence, short, _SIMULATION) if stored.analyses("trials") else (prevalence, how)
+    notes = (short, _SIMULATION, _SPIKES)
     return Table(
         "fragmentation_measures", "Fragmented QRS without labels", protocol, pd.DataFrame(rows), notes
     )

@@ -1,6 +1,6 @@
 """The QRS complexes that the earlier stages found, and which of them stand for the record."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,7 @@ class Complexes:
     shape_group: Integers
     label: np.ndarray
     is_intact: Booleans  # (beats, leads): clear of gaps, flat spans and clipping
+    own_bounds_ms: Integers  # (beats, leads or 1, 2): the first and last ms from the onset that a lead shows
 
     def __len__(self) -> int:
         return len(self.row)
@@ -53,9 +54,25 @@ def find_complexes(
         beats["shape_group"].to_numpy(int),
         label,
         _is_intact(recording, spans, onset, offset),
+        np.broadcast_to(np.array([0, QRS_RANGE_MS[1]], np.int16), (len(beats), 1, 2)),
     )
     has_bounds = (qrs_ms >= QRS_RANGE_MS[0]) & (qrs_ms <= QRS_RANGE_MS[1])
     return everything[has_bounds & beats["is_trusted"].to_numpy(bool)]
+
+
+def with_own_bounds(
+    complexes: Complexes, recording: Recording, beats: pd.DataFrame, lead_markers: pd.DataFrame
+) -> Complexes:
+    """With each lead's own QRS bounds, where it has them."""
+    beat = pd.Index(beats["beat"].to_numpy()[complexes.row]).get_indexer(lead_markers["beat"])
+    lead = pd.Index(recording.leads).get_indexer(lead_markers["lead"])
+    marks = np.column_stack([floats_of(lead_markers, name) for name in ("qrs_on", "qrs_off")])
+    is_known = (beat >= 0) & (lead >= 0) & np.isfinite(marks).all(axis=1)
+    beat, lead = beat[is_known], lead[is_known]
+    bounds_ms = complexes.own_bounds_ms.repeat(len(recording.leads), axis=1)
+    from_onset_ms = (marks[is_known] - complexes.onset[beat, None]) * 1000 / recording.fs
+    bounds_ms[beat, lead] = np.rint(from_onset_ms).clip(0, QRS_RANGE_MS[1])
+    return replace(complexes, own_bounds_ms=bounds_ms)
 
 
 def of_usual_shape(complexes: Complexes) -> Booleans:

@@ -1,14 +1,16 @@
 """The fragmentation stage: a verdict on each lead, on each beat, and on the record."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 from ecgflow.core.recording import Floats, Integers, Recording
 from ecgflow.stages.fragmentation import tables
-from ecgflow.stages.fragmentation.complexes import find_complexes, of_usual_shape
+from ecgflow.stages.fragmentation.complexes import of_usual_shape
 from ecgflow.stages.fragmentation.default.micro import INDEPENDENT_LEADS, micro_fragmentation_pct
 from ecgflow.stages.fragmentation.findings import LOW_RATE, MIN_FS, NO_BOUNDS, NONE, REASONS, Findings
-from ecgflow.stages.fragmentation.methods import judge
+from ecgflow.stages.fragmentation.methods import complexes_of, judge
 from ecgflow.stages.fragmentation.settings import FragmentationSettings
 from ecgflow.stages.fragmentation.territories import judge_person, judge_territories
 from ecgflow.stages.fragmentation.waveforms import MARGIN_MS
@@ -17,20 +19,14 @@ from ecgflow.stages.interface import StageInput, StageOutput
 
 def compute(inputs: StageInput, settings: FragmentationSettings) -> StageOutput:
     """Looks for fragmented QRS."""
-    spans, beats, markers = map(inputs.table, ("signal_quality", "beats", "markers"))
-    return StageOutput(assess_fragmentation(inputs.recording(), spans, beats, markers, settings))
+    return StageOutput(assess_fragmentation(inputs.recording(), inputs.table, settings))
 
 
 def assess_fragmentation(
-    recording: Recording,
-    spans: pd.DataFrame,
-    beats: pd.DataFrame,
-    markers: pd.DataFrame,
-    settings: FragmentationSettings,
+    recording: Recording, table: Callable[[str], pd.DataFrame], settings: FragmentationSettings
 ) -> dict[str, pd.DataFrame]:
-    """The stage's five tables, by name."""
-    leads = recording.leads
-    complexes = find_complexes(recording, spans, beats, markers)
+    """The stage's five tables, by name, from those of the earlier stages."""
+    leads, beats, complexes = recording.leads, table("beats"), complexes_of(recording, table, settings)
     judged, batches = judge(recording, complexes, settings)
     reason_for_others = LOW_RATE if recording.fs < MIN_FS else NO_BOUNDS
     singles = tables.collect_beats(batches, len(beats), len(leads), reason_for_others)

@@ -7,7 +7,7 @@ import numpy as np
 from ecgflow.core.recording import Booleans, Integers
 from ecgflow.stages.fragmentation.default.notches import HUMP_MS_BEFORE_END, HUMP_SHARE
 from ecgflow.stages.fragmentation.default.peaks import SLOPE_MS, find_peaks
-from ecgflow.stages.fragmentation.default.score import TINY_FOR_NOTCHES_MV, Grades
+from ecgflow.stages.fragmentation.default.score import Grades
 from ecgflow.stages.fragmentation.findings import (
     BENIGN_VARIANTS,
     BUNDLE_BRANCH,
@@ -26,10 +26,9 @@ SLUR_MV_PER_MS = 0.004  # by this the downstroke flattens and steepens again; ab
 def benign_variants(median: MedianBeat, grades: Grades) -> Integers:
     """By lead, a position in BENIGN_VARIANTS, or NONE. `grades` begin with those of `median`."""
     own, notches = slice(len(median.noise_mv)), grades.notches
-    is_tiny = grades.outlines.size_mv[own] < TINY_FOR_NOTCHES_MV
     has_slur = _has_slur(median, grades.outlines.main_column)
     is_seen = {
-        TINY_POLYPHASIC: is_tiny & (notches.all_present[own] >= SEEN_EVIDENCE),
+        TINY_POLYPHASIC: grades.is_tiny[own] & (notches.all_present[own] >= SEEN_EVIDENCE),
         BUNDLE_BRANCH: notches.lost_to_block[own] >= np.maximum(SEEN_EVIDENCE, notches.lost_to_hump[own]),
         TERMINAL_HUMP: (notches.lost_to_hump[own] >= SEEN_EVIDENCE) | has_slur,
     }

@@ -59,9 +59,10 @@ def judge(
     return _lead_findings(of_leads, median, grades, settings), chain([of_first], others)
 
 
-def judge_median(median: MedianBeat, leads: list[str], settings: FragmentationSettings) -> Findings:
-    """Each lead, without its single beats."""
-    grades = grade(median.waveforms, median.noise_mv, leads, settings.floor_mv, median)
+def judge_leads(recording: Recording, usual: Complexes, settings: FragmentationSettings) -> Findings:
+    """Each lead by the median of at least one complex."""
+    median = median_beat(cut_out(recording, usual))
+    grades = grade(median.waveforms, median.noise_mv, recording.leads, settings.floor_mv, median)
     return _findings(median.waveforms, grades, median.noise_mv, median.n_beats < MIN_BEATS, settings)
 
 

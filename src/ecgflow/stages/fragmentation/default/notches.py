@@ -10,7 +10,7 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.stages.fragmentation.default.peaks import Outlines, Peaks
-from ecgflow.stages.fragmentation.default.weights import clearness, greatest, ramp, repeatability
+from ecgflow.stages.fragmentation.default.weights import greatest, ramp, repeatability
 from ecgflow.stages.fragmentation.median_beat.average import MedianBeat
 from ecgflow.stages.fragmentation.morphology import WIDE_MS
 from ecgflow.stages.fragmentation.waveforms import MARGIN_MS, Waveforms
@@ -18,6 +18,7 @@ from ecgflow.stages.fragmentation.waveforms import MARGIN_MS, Waveforms
 # A deflection's strength is its depth in floors, less for noise and for slowness.
 LEAST_FLOORS = 0.25  # a shallower one is not looked at
 NOISE_IN_DEPTH = 1.5  # standard deviations: a peak and its base are picked where noise helps them
+DEPTH_PER_NOISE = (3.0, 6.0)  # noise alone hardly ever swings by the second
 QUICK_MS = 5.5  # its depth over its steepest slope: up to this, it counts in full
 SLOWNESS_POWER = 0.8
 QUICKEST_MS, QUICKEST_GAIN = (2.0, 1.0), 0.5  # one this quick has lost depth to the recorder's band
@@ -29,11 +30,11 @@ IN_Q_MV = (-0.1, -0.2)
 # Each deflection counts for being there, so that three are enough, and a strong one counts by itself.
 PRESENT_STRENGTH, PRESENT_EVIDENCE = 0.38, 0.48  # where half of that evidence is reached
 STRONG_STRENGTH, STRONG_EVIDENCE = 1.45, 1.3
-STEEPNESS = 4
+STEEPNESS = 6
 
 # Benign: smooth waves near the PQ level at either end of the complex, and ripples about that level.
 SMOOTH_MV_PER_MS = (0.016, 0.01)
-SMOOTH_MS = (6.0, 8.0)
+SMOOTH_MS = (5.5, 7.5)
 HUMP_SHARE = (0.5, 0.3)  # of the complex: a J wave lies on the lower half of R (Macfarlane 2015)
 HUMP_MS_BEFORE_END = (45.0, 35.0)
 FIRST_WAVE_SHARE = (0.3, 0.15)
@@ -67,7 +68,9 @@ def strengths(
         turn_ms, QUICKEST_MS
     )
     in_q = ramp(peaks.before_mv, NO_R_BEFORE_MV) * ramp(peaks.base_mv, IN_Q_MV) * ~is_avr[own]
-    weight = np.maximum(sharpness, in_q) * clearness(depth_mv, noise_mv)
+    weight = np.maximum(sharpness, in_q) * ramp(
+        depth_mv / np.maximum(noise_mv, depth_mv / DEPTH_PER_NOISE[1]), DEPTH_PER_NOISE
+    )
     weight *= np.maximum(ramp(peaks.height_mv / depth_mv, R_HEIGHT_PER_DEPTH), ~peaks.is_highest)
     weight *= repeatability(median, own, np.array([peaks.column, peaks.base_column]).T, _DEPTH, depth_mv)
     return weight * (depth_mv - NOISE_IN_DEPTH * noise_mv) / floor_mv

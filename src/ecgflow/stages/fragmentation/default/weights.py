@@ -5,17 +5,10 @@ import numpy as np
 from ecgflow.core.recording import Floats, Integers
 from ecgflow.stages.fragmentation.median_beat.average import MedianBeat
 
-CLEAR_PER_NOISE = (3.5, 7.5)  # noise alone hardly ever swings by the second; chosen for stable halves
-
 
 def ramp(values: Floats | Integers, span: tuple[float, float]) -> Floats:
     """0 up to the first end of `span`, and 1 from the second."""
     return np.minimum(np.maximum((values - span[0]) / (span[1] - span[0]), 0), 1)
-
-
-def clearness(size_mv: Floats, noise_mv: Floats) -> Floats:
-    """How far a deflection stands clear of the noise."""
-    return ramp(size_mv / np.maximum(noise_mv, size_mv / CLEAR_PER_NOISE[1]), CLEAR_PER_NOISE)
 
 
 def repeatability(

@@ -10,13 +10,13 @@ WAVELET = "sym10"
 LEVELS = 9  # the last approximation holds what is below about 1 Hz
 
 
-def remove_baseline(lead: Floats, fs: float) -> Floats:
-    """The lead less its last wavelet approximation."""
+def remove_baseline(leads: Floats, fs: float) -> Floats:
+    """(..., samples) less the last wavelet approximation."""
     # Level by level, since `pywt.wavedec` warns of any lead under 10 s.
-    baseline, lengths = np.asarray(lead, np.float64), []
+    baseline, lengths = np.asarray(leads, np.float64), []
     for _ in range(levels_at(fs, LEVELS)):
-        lengths.append(len(baseline))
+        lengths.append(baseline.shape[-1])
         baseline, _details = pywt.dwt(baseline, WAVELET)
     for length in reversed(lengths):
-        baseline = pywt.idwt(baseline, None, WAVELET)[:length]
-    return lead - baseline
+        baseline = pywt.idwt(baseline, None, WAVELET)[..., :length]
+    return leads - baseline

@@ -10,11 +10,12 @@ from scipy.special import erfcx, ndtri
 
 from ecgflow.core.recording import Floats
 
-LAPLACE_RATE = 0.5
+LAPLACE_RATE = 0.5  # as they recommend
 CERTAIN = 25.0  # a coefficient this large is signal under any share, and larger ones overflow
 
 
 def posterior_median(coefficients: Floats) -> Floats:
+    """Of each of one level's coefficients, in units of the noise."""
     size = np.abs(coefficients)
     capped = np.minimum(size, CERTAIN)
     excess = _likelihood_ratio(capped) - 1

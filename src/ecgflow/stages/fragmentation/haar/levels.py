@@ -2,7 +2,7 @@
 
 import math
 
-PAPER_FS = 1000.0
+PAPER_FS = 1000.0  # that of PTB
 
 
 def levels_at(fs: float, levels_at_1_khz: int) -> int:

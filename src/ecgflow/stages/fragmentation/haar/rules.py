@@ -56,40 +56,35 @@ def match_rule(a: float, b: float, c: float, d: float) -> tuple[int, int, int]:
     return NO_POINT, 0, 1
 
 
-def find_discontinuities(waveforms: Waveforms) -> Points:
-    """Walks the pointer along each QRS complex.
+def find_discontinuities(waveforms: Waveforms, bounds_ms: Integers | None = None) -> Points:
+    """Walks the pointer along each QRS complex, or the part of it between its row of `bounds_ms`.
 
     The table has no rule for a zero coefficient. It is passed over, so a level stretch is no point by
     itself, and a flat top is one maximum, at its end.
     """
     complexes = np.ascontiguousarray(waveforms.values[:, MARGIN_MS:], np.float64)
-    return Points.from_rows(len(complexes), _walk(complexes, haar_details(complexes), waveforms.lengths))
+    details, times_ms = haar_details(complexes), np.arange(complexes.shape[1])
+    is_read = (np.abs(details) > ZERO_MV) & (times_ms < waveforms.lengths[:, None])
+    if bounds_ms is not None:
+        is_read &= (times_ms >= bounds_ms[:, :1]) & (times_ms < bounds_ms[:, 1:])
+    # Each complex's coefficients end with NaN, which fits no rule.
+    is_read[:, -3:], details[:, -3:] = True, np.nan
+    waveform, sample = np.nonzero(is_read)
+    kinds, spans = np.full((2, len(sample)), NO_POINT)
+    _walk(details[is_read], kinds, spans)
+    found = np.flatnonzero(kinds != NO_POINT)
+    own, first, last = waveform[found], sample[found + 1], sample[found + 1 + spans[found]]
+    first_mv, last_mv = complexes[own, first], complexes[own, last]
+    depth_mv = np.where(kinds[found] == NOTCH, np.abs(first_mv - last_mv), np.nan)
+    rows = [own, kinds[found], (first + last) / 2, (first_mv + last_mv) / 2, depth_mv]
+    return Points.from_rows(len(complexes), np.column_stack(rows))
 
 
 @compiled
-def _walk(complexes: Floats, details: Floats, lengths: Integers) -> Floats:
-    rows = np.empty((lengths.sum(), 5))
-    n_rows = 0
-    coefficient = np.empty(complexes.shape[1] + 2)
-    sample = np.empty(complexes.shape[1], np.int64)
-    for waveform in range(len(complexes)):
-        n = 0
-        for position in range(lengths[waveform]):
-            if abs(details[waveform, position]) > ZERO_MV:
-                coefficient[n], sample[n] = details[waveform, position], position
-                n += 1
-        coefficient[n] = coefficient[n + 1] = np.nan
-        k = 0
-        while k < n - 1:
-            kind, span, step = match_rule(
-                coefficient[k], coefficient[k + 1], coefficient[k + 2], coefficient[k + 3]
-            )
-            if kind != NO_POINT:
-                first, last = sample[k + 1], sample[k + 1 + span]
-                first_mv, last_mv = complexes[waveform, first], complexes[waveform, last]
-                rows[n_rows, 0], rows[n_rows, 1] = waveform, kind
-                rows[n_rows, 2], rows[n_rows, 3] = (first + last) / 2, (first_mv + last_mv) / 2
-                rows[n_rows, 4] = abs(first_mv - last_mv) if kind == NOTCH else np.nan
-                n_rows += 1
-            k += step
-    return rows[:n_rows]
+def _walk(coefficients: Floats, kinds: Integers, spans: Integers) -> None:
+    k = 0
+    while k < len(coefficients) - 3:
+        kinds[k], spans[k], step = match_rule(
+            coefficients[k], coefficients[k + 1], coefficients[k + 2], coefficients[k + 3]
+        )
+        k += step

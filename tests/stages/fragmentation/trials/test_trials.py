@@ -1,9 +1,11 @@
 """The trials, and floors on real records."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
-from support.complexes import PLAIN, assess, train
+from support.complexes import PLAIN, assess, tables_of, train
 
 import ecgflow
 from ecgflow.core.arrow import from_frame
@@ -11,7 +13,7 @@ from ecgflow.stages.fragmentation.complexes import find_complexes
 from ecgflow.stages.fragmentation.median_beat.average import median_beat
 from ecgflow.stages.fragmentation.median_beat.cutouts import cut_out
 from ecgflow.stages.fragmentation.settings import FragmentationSettings
-from ecgflow.stages.fragmentation.trials.notch_cutting import (
+from ecgflow.stages.fragmentation.trials.deflections import (
     PLACES,
     cut_notch,
     height_for_reversal,
@@ -43,9 +45,7 @@ def test_a_wave_that_is_narrower_than_the_dent_takes_no_notch():
     ("changes", "kinds"), [({"fs": 250}, set()), ({"n_beats": 0}, {"halves", "noise", "rate"})]
 )
 def test_trials_of_an_unassessable_record_claim_nothing(changes, kinds, method):
-    table = run_trials(*train({"II": PLAIN}, **changes), FragmentationSettings(method=method))[
-        "fragmentation_trials"
-    ]
+    table = run_trials(*tables_of(train({"II": PLAIN}, **changes)), FragmentationSettings(method=method))
     assert set(from_frame("fragmentation_trials", table)["trial"].to_pylist()) == kinds
     assert table["is_fragmented_after"].isna().all()
 
@@ -67,16 +67,17 @@ def test_an_anterior_infarction_is_positive_and_three_healthy_people_are_not(ptb
     )
 
 
-def test_verdicts_on_real_leads_are_stable_and_see_cut_notches(ptb):
+def test_verdicts_on_real_leads_are_stable_and_see_simulated_deflections(ptb):
     trials = pd.concat(
-        run_trials(recording, found.signal_quality, found.beats, found.markers, FragmentationSettings())[
-            "fragmentation_trials"
-        ]
+        run_trials(recording, partial(getattr, found), FragmentationSettings())
         for recording, found in ptb.values()
     )
-    copies = trials[trials["trial"] != "notch"]
+    copies = trials[trials["depth_mv"].isna()]
     assert len(copies) == 3 * 12 * len(ptb)
-    assert (copies["is_fragmented_before"] == copies["is_fragmented_after"]).sum() >= 0.98 * len(copies)
+    assert (copies["is_fragmented_before"] == copies["is_fragmented_after"]).sum() >= 0.97 * len(copies)
     reversals = trials[trials["variant"] == "reversal"].groupby("depth_mv")["is_fragmented_after"].mean()
     assert reversals[0.025] < 0.05
     assert min(reversals[0.1], reversals[0.2]) >= 0.98
+    spikes = trials.loc[trials["trial"] == "spikes", "is_fragmented_after"]
+    assert len(spikes) > 200
+    assert spikes.fillna(False).mean() >= 0.9

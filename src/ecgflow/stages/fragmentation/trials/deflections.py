@@ -1,10 +1,10 @@
-"""Simulated notches, cut into every beat of a real lead."""
+"""Simulated notches and spikes, put into every beat of a real lead."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecgflow.core.recording import Floats, Recording
+from ecgflow.core.recording import Floats, Integers, Recording
 from ecgflow.stages.fragmentation.waveforms import MARGIN_MS, Waveforms
 
 SMALLEST_WAVE_MV = 0.4  # twice the deepest notch
@@ -23,6 +23,7 @@ class Wave:
     heights_mv: Floats
 
     def centre(self, place: str) -> int:
+        """Of a notch at one of PLACES, in ms from `first_ms`."""
         high = np.flatnonzero(self.heights_mv >= FLANK_SHARE * self.heights_mv.max())
         return int({"before": high[0], "peak": self.heights_mv.argmax(), "after": high[-1]}[place])
 
@@ -58,14 +59,30 @@ def cut_notch(
     recording: Recording, onsets: Floats, wave: Wave, place: str, height_mv: float, width_ms: float
 ) -> None:
     """Dents the wave towards the PQ level, in place, in the beats that start at `onsets`."""
+    centres = onsets + (wave.first_ms + wave.centre(place)) * recording.fs / 1000
+    samples, dents = _dents_at(recording, centres, width_ms)
+    recording.signal[samples, wave.lead] += (-1 if wave.name == "R" else 1) * height_mv * dents
+
+
+def with_spikes(
+    recording: Recording, ends: Floats, height_mv: float, width_ms: float, spacing_ms: float
+) -> Recording:
+    """A copy with a train of three spikes in all leads, up to each of the samples `ends`."""
+    signal = recording.signal.copy()
+    for before_ms in width_ms / 2 + spacing_ms * np.arange(3):
+        samples, dents = _dents_at(recording, ends - before_ms * recording.fs / 1000, width_ms)
+        signal[samples] += height_mv * dents[..., None]
+    return replace(recording, signal=signal)
+
+
+def _dents_at(recording: Recording, centres: Floats, width_ms: float) -> tuple[Integers, Floats]:
+    """The samples around each centre, and a dent's values there."""
     per_ms = recording.fs / 1000
-    centres = onsets[:, None] + (wave.first_ms + wave.centre(place)) * per_ms
     reach = int(width_ms / 2 * per_ms) + 1
-    samples = (np.rint(centres).astype(int) + np.arange(-reach, reach + 1)).clip(0, recording.n_samples - 1)
-    towards_level = -1 if wave.name == "R" else 1
-    recording.signal[samples, wave.lead] += (
-        towards_level * height_mv * _dent((samples - centres) / per_ms, width_ms)
+    samples = (np.rint(centres).astype(int)[:, None] + np.arange(-reach, reach + 1)).clip(
+        0, recording.n_samples - 1
     )
+    return samples, _dent((samples - centres[:, None]) / per_ms, width_ms)
 
 
 def _dent(times_ms: np.ndarray, width_ms: float) -> Floats:
