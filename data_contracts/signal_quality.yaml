@@ -4,7 +4,7 @@ scope: analysis
 key: [lead, kind, start_sample]
 columns:
   lead: {type: VARCHAR, unit: text, required: true, description: "The lead's name."}
-  kind: {type: VARCHAR, unit: text, required: true, description: "gap (samples missing for over 20 ms), flat (one value for 1 s or more), clipped (held at the lead's limit) or noisy (no beats stand clear of the background and of the movement of the baseline)."}
+  kind: {type: VARCHAR, unit: text, required: true, description: "gap (samples missing for over 20 ms), flat (one value for 1 s or more, or a square calibration pulse), clipped (held at the lead's limit) or noisy (no beats stand clear of the background and of the movement of the baseline)."}
   start_sample: {type: BIGINT, unit: sample, required: true, description: "The span's first sample."}
   end_sample: {type: BIGINT, unit: sample, required: true, description: "The first sample after the span."}
   start_s: {type: DOUBLE, unit: s, required: true, description: "Start of the span, from the start of the record."}

@@ -1,5 +1,7 @@
 """Hard rhythms, bad leads, and signals with no heart in them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -155,7 +157,8 @@ def test_one_bad_lead_costs_nothing(bad_lead, position):
 def test_no_heart_gives_no_trusted_beats_and_a_reason(signal, kind, duration_s, caplog):
     signal = signal[: duration_s * FS]
     assert len(ecgflow.detect_beats(signal, FS)) == 0
-    assert ("noise" if kind == "noisy" else "flat or missing") in caplog.text
+    assert re.search("No channel is an ECG|noise" if kind == "noisy" else "flat or missing", caplog.text)
+    assert len(trusted_times_s(signal, FS)) == 0  # as when the user insists that it is one
     spans = spans_of(signal, FS, kind)
     assert (spans["end_s"] - spans["start_s"]).sum() > 0.9 * duration_s
 

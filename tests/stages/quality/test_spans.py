@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from support.detecting import spans_of
+from support.detecting import spans_of, trusted_times_s
+from support.other_signals import noise
 
 from ecgflow.dsp import chunks
 from ecgflow.simulation.heart import simulate
@@ -85,3 +86,17 @@ def test_spans_that_cross_a_chunk_border_stay_whole(monkeypatch):
     monkeypatch.setattr(chunks, "LONGEST_CHUNK_S", 300)
     assert whole["kind"].tolist() == ["clipped", "gap", "noisy", "flat", "noisy"]
     assert rows(spans_of(signal, 100)) == rows(whole)
+
+
+def test_motion_is_noisy_although_the_beats_show_through_it():
+    times_s = np.arange(40 * FS) / FS
+    motion = noise(times_s, 0.8, slope=3) * np.clip(6 - np.abs(times_s - 20), 0, 1)
+    [(start_s, end_s)] = spans_of(heart()[:, 0] + motion, FS, "noisy")[["start_s", "end_s"]].to_numpy()
+    assert (start_s, end_s) == pytest.approx((15, 25), abs=1.5)
+
+
+@pytest.mark.parametrize("fs", [100, 500])
+def test_a_calibration_pulse_is_flat_and_no_beat(fs):
+    signal = np.concatenate([heart(10, fs)[:, 0], np.repeat([0.0, 1, 1, 0], fs // 10)])
+    assert rows(spans_of(signal, fs)) == [["ECG1", "flat", 10 * fs, len(signal)]]
+    assert trusted_times_s(signal, fs).max() < 10

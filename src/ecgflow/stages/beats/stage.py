@@ -14,8 +14,10 @@ from ecgflow.stages.beats.default.detector import detect_in_all_leads
 from ecgflow.stages.beats.settings import BeatSettings
 from ecgflow.stages.beats.zero_crossing import detect_zero_crossing
 from ecgflow.stages.interface import StageInput, StageOutput
+from ecgflow.stages.quality.channels.choice import choose_channels
 from ecgflow.stages.quality.dead import bridged_leads, find_gaps_and_flats
-from ecgflow.stages.quality.runs import contains, covered_before, intersection, union
+from ecgflow.stages.quality.noisy import NOISE, NOT_ECG, find_noisy
+from ecgflow.stages.quality.runs import NO_RUNS, contains, covered_before, intersection, union
 
 LONGEST_UNSEEN_S = 2.0  # an interval that spans more noise than this has lost beats, and is no pause
 
@@ -33,26 +35,38 @@ def find_beats(
     recording: Recording, spans: pd.DataFrame, settings: BeatSettings, annotations: pd.DataFrame | None = None
 ) -> pd.DataFrame:
     """The `detections` table. `annotations` are read by the method `reference` alone."""
-    used = _leads_used(recording, settings)
-    dead = _runs_by_lead(recording, spans, ("gap", "flat"))[:used]
-    samples, is_trusted = _detect(recording, dead, settings, annotations)
+    dead, unreadable, has_ecg = _read_spans(recording, spans)
+    dead = dead[: _leads_used(recording, settings)]
+    if has_ecg or settings.method == "reference":
+        samples, is_trusted = _detect(recording, dead, settings, annotations)
+    else:
+        samples, is_trusted = np.empty(0, np.int64), np.empty(0, bool)
     is_unbroken = np.diff(np.searchsorted(intersection(dead)[:, 0], samples)) == 0
     if settings.method == "default":
-        unreadable = intersection(_runs_by_lead(recording, spans, ("gap", "flat", "noisy")))
-        is_unbroken &= np.diff(covered_before(unreadable, samples)) <= LONGEST_UNSEEN_S * recording.fs
+        unseen = np.diff(covered_before(intersection(unreadable), samples))
+        is_unbroken &= unseen <= LONGEST_UNSEEN_S * recording.fs
     return _detections(samples, is_trusted, is_unbroken, recording.fs)
 
 
 def detect_beat_samples(recording: Recording, settings: BeatSettings) -> Integers:
-    """The samples of the beats that `find_beats` trusts. If there are none, a logged warning says why."""
+    """The samples of the beats that a run trusts. If there are none, a logged warning says why."""
+    choice = choose_channels(recording)
+    if not choice.has_ecg:
+        return np.empty(0, np.int64)
+    recording = choice.recording
     dead = [union(both) for both in zip(*find_gaps_and_flats(recording), strict=True)]
-    dead = dead[: _leads_used(recording, settings)]
-    samples, is_trusted = _detect(recording, dead, settings, None)
+    used = dead[: _leads_used(recording, settings)]
+    samples, is_trusted = _detect(recording, used, settings, None)
     if not is_trusted.any():
-        is_dead = np.diff(intersection(dead)).sum() > recording.n_samples / 2
-        reason = "the signal is flat or missing" if is_dead else "no beats stand clear of the noise"
-        logger.warning("No trusted beats: %s.", reason)
+        logger.warning("No trusted beats: %s.", _why_no_beats(recording, dead, intersection(used)))
     return samples[is_trusted]
+
+
+def _why_no_beats(recording: Recording, dead: list[Integers], dead_in_all: Integers) -> str:
+    if np.diff(dead_in_all).sum() > recording.n_samples / 2:
+        return "the signal is flat or missing"
+    found = {reason for of_lead in find_noisy(recording, dead) for reason in of_lead} - {NOISE}
+    return f"the signal holds {' and '.join(sorted(found))}" if found else "no beats stand clear of the noise"
 
 
 def _leads_used(recording: Recording, settings: BeatSettings) -> int:
@@ -93,10 +107,18 @@ def _reference_beats(recording: Recording, annotations: pd.DataFrame | None) -> 
     )
 
 
-def _runs_by_lead(recording: Recording, spans: pd.DataFrame, kinds: tuple[str, ...]) -> list[Integers]:
+def _read_spans(recording: Recording, spans: pd.DataFrame) -> tuple[list[Integers], list[Integers], bool]:
+    """Each lead's dead runs, the same with its noisy ones, and whether the recording has an ECG."""
+    if len(spans) == 0:
+        return [NO_RUNS] * len(recording.leads), [NO_RUNS], True
     runs = np.column_stack([spans[name].to_numpy(dtype=np.int64) for name in ("start_sample", "end_sample")])
-    leads, is_kind = spans["lead"].to_numpy(), np.isin(spans["kind"].to_numpy(), kinds)
-    return [union([runs[is_kind & (leads == lead)]]) for lead in recording.leads]
+    leads, kinds = spans["lead"].to_numpy(), spans["kind"].to_numpy()
+    is_dead = (kinds == "gap") | (kinds == "flat")
+    dead, unreadable = (
+        [union([runs[is_kind & (leads == lead)]]) for lead in recording.leads]
+        for is_kind in (is_dead, is_dead | (kinds == "noisy"))
+    )
+    return dead, unreadable, NOT_ECG not in list(spans.get("reason", ()))
 
 
 def _detections(samples: Integers, is_trusted: Booleans, is_unbroken: Booleans, fs: float) -> pd.DataFrame:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ecgflow.core.recording import Floats, Integers, Recording
-from ecgflow.dsp.chunks import chunks_of
+from ecgflow.dsp.chunks import Chunk, chunks_of
 from ecgflow.dsp.gaps import is_missing
-from ecgflow.stages.quality.dead import dead_flags
+from ecgflow.stages.quality.dead import dead_flags, lead_groups, samples_of
 from ecgflow.stages.quality.runs import NO_RUNS, lasting, runs_of, union
 
 # Chosen on MIT-BIH and on simulated signals from coarse converters.
@@ -14,32 +14,42 @@ FEWEST_SAMPLES = 3  # two equal samples are just the two sides of a peak
 # A true peak may repeat its value for a moment, but only one or two peaks reach a lead's extreme.
 LEAST_IN_ALL_S = 0.04
 BASELINE_MARGIN = 0.05  # an extreme this near the median, as a share of the range, is the baseline
+SIGNS = np.array([[1], [-1]])
 
 
-def find_clipped(recording: Recording, lead: int, dead: Integers) -> Integers:
-    """The runs at the lead's highest or lowest value, outside the `dead` ones."""
-    sides: tuple[dict[float, list[Integers]], ...] = ({}, {})  # the runs at each chunk's lowest, and highest
+def find_clipped(recording: Recording, dead: list[Integers]) -> list[Integers]:
+    """For each lead, the runs at its highest or lowest value, outside its `dead` ones."""
+    shortest = max(SHORTEST_CLIPPED_S * recording.fs, FEWEST_SAMPLES)
+    extremes = np.full((2, len(dead)), -np.inf)  # the highest values, and the lowest with their sign turned
+    held: dict[tuple[int, int, float], list[Integers]] = {}  # by side, lead and extreme
     for chunk in chunks_of(recording):
-        values = chunk.lead(lead)
-        is_dead = dead_flags([dead], chunk.start, len(values))
-        values[is_missing(values) if is_dead is None else is_missing(values) | is_dead[0]] = np.nan
-        limits = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
-        if limits[0] <= limits[1]:
-            for at_limit, limit in zip(sides, limits, strict=True):
-                runs = _runs_at(values, limit, limits[1] - limits[0], recording.fs)
-                at_limit.setdefault(limit, []).append(chunk.start + runs)
-    if not sides[0]:
-        return NO_RUNS
-    outermost = union(sides[0][min(sides[0])]), union(sides[1][max(sides[1])])
-    return union(
-        runs for runs in outermost if len(runs) and np.diff(runs).sum() >= LEAST_IN_ALL_S * recording.fs
-    )
+        for leads in lead_groups(chunk):
+            rows = _live_samples(chunk, leads, dead)
+            limits = np.array([np.fmax.reduce(rows, axis=1), np.fmin.reduce(rows, axis=1)])
+            extremes[:, leads] = np.fmax(extremes[:, leads], limits * SIGNS)
+            is_at_limit = rows == limits[:, :, None]
+            may_be_held = (is_at_limit[..., 2:] & is_at_limit[..., 1:-1] & is_at_limit[..., :-2]).any(axis=2)
+            for side, row in np.argwhere(may_be_held):
+                runs = lasting(runs_of(is_at_limit[side, row]), shortest)
+                if len(runs) and not _is_baseline(limits[side, row], rows[row]):
+                    key = side, leads.start + row, float(limits[side, row] * SIGNS[side, 0])
+                    held.setdefault(key, []).append(chunk.start + runs)
+    clipped = [NO_RUNS] * len(dead)
+    for (side, lead, extreme), parts in held.items():
+        if extreme == extremes[side, lead] and np.diff(union(parts)).sum() >= LEAST_IN_ALL_S * recording.fs:
+            clipped[lead] = union([clipped[lead], *parts])
+    return clipped
 
 
-def _runs_at(values: Floats, limit: float, span: float, fs: float) -> Integers:
-    is_at_limit, shortest = values == limit, max(SHORTEST_CLIPPED_S * fs, FEWEST_SAMPLES)
-    if np.count_nonzero(is_at_limit) < shortest:
-        return NO_RUNS
-    runs = lasting(runs_of(is_at_limit), shortest)
-    is_baseline = len(runs) and abs(limit - np.nanmedian(values)) <= BASELINE_MARGIN * span
-    return NO_RUNS if is_baseline else runs
+def _live_samples(chunk: Chunk, leads: slice, dead: list[Integers]) -> Floats:
+    """(leads, samples), with NaN in place of the others."""
+    with np.errstate(over="ignore"):
+        rows = np.array(samples_of(chunk)[:, leads].T, np.float32, order="C")
+    is_dead = dead_flags(dead[leads], chunk.start, rows.shape[1])
+    rows[is_missing(rows) if is_dead is None else is_missing(rows) | is_dead] = np.nan
+    return rows
+
+
+def _is_baseline(limit: float, values: Floats) -> bool:
+    live = values[~np.isnan(values)]
+    return abs(limit - np.median(live)) <= BASELINE_MARGIN * np.ptp(live)

@@ -19,6 +19,7 @@ from ecgflow.stages.quality.windows import running_max, running_mean
 SHORTEST_CYCLE_S = 0.07  # 850 a minute, beyond the fastest mouse
 SHORTEST_BEAT_CYCLE_S = 60 / 365  # the methods count up to 350 a minute, and a steady rate wavers
 LONGEST_CYCLE_S = 0.7  # a slower rhythm has quiet time, however wide its beats
+SLOWNESS = 3  # times that cycle is 30 a minute, for those who ask about slower ones
 
 # Chosen on the tuning halves of vfdb and cudb. Electrode motion (`em`) reaches the match 0.3% of the time.
 CYCLE_MATCH = 0.6

@@ -3,12 +3,15 @@
 import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
-from ecgflow.dsp.chunks import Chunk, chunks_of
+from ecgflow.dsp.chunks import SAMPLES_PER_CHUNK, Chunk, chunks_of
 from ecgflow.dsp.gaps import bridged, is_missing
 from ecgflow.stages.quality.runs import lasting, runs_of, union
 
 LONGEST_BRIDGED_S = 0.02  # a dropout this short cannot hide a beat, so it is no gap
 SHORTEST_FLAT_S = 1.0  # a live lead changes its value within a second, even in a pause
+# A calibration pulse is 1 mV high and 0.1 s or more wide. A coarse converter's step is a smaller share.
+SHORTEST_PLATEAU_S = 0.09
+LEAST_JUMP = 0.15  # of the lead's range
 
 
 def find_gaps_and_flats(recording: Recording) -> tuple[list[Integers], list[Integers]]:
@@ -22,15 +25,22 @@ def find_gaps_and_flats(recording: Recording) -> tuple[list[Integers], list[Inte
             values = chunk.lead(lead)
             is_hole = is_missing(values)
             values[is_hole] = np.nan
-            repeats = runs_of(values[1:] == values[:-1]) + np.array([0, 1])
+            constant = runs_of(values[1:] == values[:-1]) + np.array([0, 1])
             gaps[lead].append(chunk.start + lasting(runs_of(is_hole), shortest_gap))
-            flats[lead].append(chunk.start + lasting(repeats, shortest_flat))
+            flats[lead].append(chunk.start + lasting(constant, shortest_flat))
+            flats[lead].append(chunk.start + _square_pulses(values, constant, recording.fs))
     return [union(runs) for runs in gaps], [union(runs) for runs in flats]
 
 
 def samples_of(chunk: Chunk) -> Floats:
     """The chunk's (samples, leads), not copied where the recording is in memory."""
     return chunk.recording.signal[chunk.start : round(chunk.end_s * chunk.recording.fs)]
+
+
+def lead_groups(chunk: Chunk) -> list[slice]:
+    """As many leads at a time as fit in memory together at the recording's own rate."""
+    size = max(SAMPLES_PER_CHUNK // (len(samples_of(chunk)) + 1), 1)
+    return [slice(first, first + size) for first in range(0, len(chunk.recording.leads), size)]
 
 
 def bridged_leads(chunk: Chunk, leads: slice, dead: list[Integers]) -> Floats:
@@ -50,6 +60,18 @@ def dead_flags(dead: list[Integers], start: int, length: int) -> Booleans | None
     return flags
 
 
+def _square_pulses(values: Floats, constant: Integers, fs: float) -> Integers:
+    """Plateaus that follow one another with a jump."""
+    plateaus = lasting(constant, SHORTEST_PLATEAU_S * fs)
+    jumps = np.abs(np.diff(values[plateaus[:, 0]]))
+    is_jump = (plateaus[1:, 0] == plateaus[:-1, 1]) & (jumps > LEAST_JUMP * _range(values))
+    return union([plateaus[:-1][is_jump], plateaus[1:][is_jump]])
+
+
+def _range(values: Floats) -> Floats:
+    return np.fmax.reduce(values, axis=-1) - np.fmin.reduce(values, axis=-1)
+
+
 def _may_be_dead(samples: Floats, shortest_gap: int, shortest_flat: int) -> Booleans:
     """By lead, from a few samples of which any gap or flat run must hold some. Most leads are spared more."""
     step = min(shortest_gap, max(shortest_flat // 4, 1))
@@ -58,4 +80,9 @@ def _may_be_dead(samples: Floats, shortest_gap: int, shortest_flat: int) -> Bool
     repeats = sparse[:, 1:] == sparse[:, :-1]
     block = max((shortest_flat // step - 1) // 2, 1)
     whole_blocks = repeats[:, : repeats.shape[1] // block * block].reshape(len(sparse), -1, block)
-    return is_missing(sparse).any(axis=1) | whole_blocks.all(axis=2).any(axis=1)
+    may_be_dead = is_missing(sparse).any(axis=1) | whole_blocks.all(axis=2).any(axis=1)
+    is_step = repeats[:, :-4] & repeats[:, 1:-3] & repeats[:, 3:-1] & repeats[:, 4:] & ~repeats[:, 2:-2]
+    for lead in np.flatnonzero(is_step.any(axis=1) & ~may_be_dead):
+        jumps = np.abs(np.diff(sparse[lead])[2:-2][is_step[lead]])
+        may_be_dead[lead] = jumps.max() > LEAST_JUMP * _range(sparse[lead])
+    return may_be_dead

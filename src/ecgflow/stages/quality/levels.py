@@ -22,6 +22,7 @@ BEAT_LEVEL_S = 5
 USUAL_LEVEL_S = 45
 QUIET_LEVEL_S = 120
 LONG_BREAK_S = 10
+SHORTEST_STRETCH_S = 2  # a shorter one may hold no beat to measure
 MOVEMENT_S = 1.0
 # By band. In a pause the level must not sink to that of the P waves, which lie in the low band.
 SMALLEST_SHARES_OF_USUAL = np.array([[0.75], [0.3]], np.float32)
@@ -91,7 +92,11 @@ def _live_stretches(is_live: Booleans) -> Iterator[tuple[slice, Any]]:
         return
     for lead, flags in enumerate(is_live):
         live, breaks = np.flatnonzero(flags), lasting(runs_of(~flags), in_blocks(LONG_BREAK_S))
-        for blocks in np.split(live, np.searchsorted(live, breaks[:, 0])):
+        cuts = np.searchsorted(live, breaks[:, 0])
+        is_long = np.diff(cuts, prepend=0, append=len(live)) >= in_blocks(SHORTEST_STRETCH_S)
+        for blocks in np.split(
+            live, cuts[is_long[:-1] & (len(live) - cuts >= in_blocks(SHORTEST_STRETCH_S))]
+        ):
             if len(blocks):
                 yield slice(lead, lead + 1), blocks
 

@@ -4,12 +4,13 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Integers, Recording
 from ecgflow.dsp.chunks import Chunk, chunks_of
-from ecgflow.stages.quality.cycles import CYCLE_MATCH, cycles_by_block, spread
+from ecgflow.stages.quality.cycles import CYCLE_MATCH, SLOWNESS, cycles_by_block, spread
 from ecgflow.stages.quality.levels import BLOCKS_PER_S, measure_movement
 from ecgflow.stages.quality.runs import lasting, runs_of, union, without
 from ecgflow.stages.quality.view import CROWDED_BACKGROUND, View, hand_on, view_of
 
 NOISE = "noise or motion"
+NOT_ECG = "not an ECG"
 SPIKES = "regular spikes, as from a scanner or a stimulator"
 TOO_FAST = "sharp waves at more than 350 a minute, a rate that the methods do not cover"
 
@@ -18,7 +19,6 @@ SHORTEST_NOISY_S = 1.0
 SHORTEST_RESPITE_S = 2.0
 # Chosen on the tuning halves of the 2017 challenge's hand-held strips, vfdb and cudb.
 HARMLESS_MOVEMENT = 0.23  # as a share of the beats' height; twice this halves the background allowed
-SLOWNESS = 3  # times the longest cycle of a fast rhythm is 30 a minute
 FASTEST_FIBRILLATION_S = 0.11
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
-from ecgflow.dsp.chunks import SAMPLES_PER_CHUNK, Chunk
+from ecgflow.dsp.chunks import Chunk
 from ecgflow.dsp.gaps import LARGEST_VALUE
 from ecgflow.stages.quality.bands import BANDS_HZ, RATE_HZ, band_pass, envelope, to_working_rate
 from ecgflow.stages.quality.cycles import CYCLE_MATCH, SHORTEST_BEAT_CYCLE_S, Cycles, cycles_by_block
-from ecgflow.stages.quality.dead import bridged_leads, samples_of
+from ecgflow.stages.quality.dead import bridged_leads, lead_groups, samples_of
 from ecgflow.stages.quality.levels import (
     BLOCK_SAMPLES,
     BLOCKS_PER_S,
@@ -29,7 +29,8 @@ NO_HEART_BACKGROUND = 0.3  # that of noise alone
 STEPS_SEARCHED = 2000
 
 # Chosen on simulated spikes and simulated rates of 250 to 800 a minute, beside vfdb's fibrillation.
-SMALLEST_SPIKE = 0.35  # of the beats' height: a smaller one is not taken for a beat
+SMALLEST_SPIKE = 0.25  # of the beats' height in the high band: a smaller one is not taken for a beat
+LEAST_SPIKE_HEIGHT = 2.0  # and unfiltered, in the higher band's heights, of which an R wave has about 4
 FILLED_LOW_BAND = 0.3  # its background when narrow beats are too close for it to part them
 SHARP_TONE = 0.45  # the high band's height over the low band's; fibrillation has less
 TOO_FAST_REACH_S = 5.0
@@ -72,8 +73,7 @@ def view_of(chunk: Chunk, dead: list[Integers]) -> View:
     kept_for, kept = _handed_on.pop(chunk.recording, (None, None))
     if kept and chunk.own_s == (-np.inf, np.inf) and kept_for == [runs.tobytes() for runs in dead]:
         return kept
-    group = max(SAMPLES_PER_CHUNK // len(samples_of(chunk)), 1)
-    parts = [_filter(chunk, slice(first, first + group), dead) for first in range(0, len(dead), group)]
+    parts = [_filter(chunk, leads, dead) for leads in lead_groups(chunk)]
     traces, waves, envelopes, is_live, is_spiky, *measured = (
         parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
     )
@@ -129,15 +129,16 @@ def _rounding_noise(samples: Floats, fs: float) -> Floats:
     return smallest[:, None, None] * np.sqrt(np.diff(BANDS_HZ) / (6 * fs), dtype=np.float32)
 
 
-def _sharp_peaks(envelopes: Floats, heights: Floats, fs: float) -> tuple[Integers, Integers]:
-    """The lead, and the sample at the recording's own rate, of each large peak in the high band."""
+def _sharp_peaks(envelopes: Floats, heights: Floats, fs: float) -> tuple[Integers, Integers, Floats]:
+    """Of each large peak in the high band: its lead, its unresampled place, and a spike's least height."""
     coarse = envelopes[:, 1, ::2].copy()
     is_peak = (coarse[:, 1:-1] > coarse[:, :-2]) & (coarse[:, 1:-1] >= coarse[:, 2:])
     leads, steps = np.divmod(np.flatnonzero(is_peak), max(is_peak.shape[1], 1))
-    positions = 2 * (steps + 1)
-    low, high = (envelopes[leads, :, positions] / heights[leads, :, positions // BLOCK_SAMPLES]).T
-    is_large = (low + high) / 2 > SMALLEST_SPIKE
-    return leads[is_large], np.rint(positions[is_large] * fs / RATE_HZ).astype(np.int64)
+    blocks = 2 * (steps + 1) // BLOCK_SAMPLES
+    is_large = coarse[leads, steps + 1] > SMALLEST_SPIKE * heights[leads, 1, blocks]
+    leads, steps, blocks = leads[is_large], steps[is_large], blocks[is_large]
+    least_heights = LEAST_SPIKE_HEIGHT * np.maximum(heights[leads, 0, blocks], heights[leads, 1, blocks])
+    return leads, np.rint(2 * (steps + 1) * fs / RATE_HZ).astype(np.int64), least_heights
 
 
 def _beats_too_fast(cycles: Cycles, levels: Levels) -> Booleans:

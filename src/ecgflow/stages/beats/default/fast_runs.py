@@ -12,13 +12,16 @@ from ecgflow.core.recording import Booleans, Floats
 from ecgflow.dsp.filters import convolve, gaussian_taps
 from ecgflow.stages.quality.bands import RATE_HZ
 from ecgflow.stages.quality.cycles import CYCLE_MATCH, SHORTEST_BEAT_CYCLE_S, spread, without_baseline
-from ecgflow.stages.quality.levels import BLOCK_SAMPLES
+from ecgflow.stages.quality.levels import BLOCK_SAMPLES, PEAK_S, in_blocks
 from ecgflow.stages.quality.runs import runs_of
 from ecgflow.stages.quality.view import CROWDED_BACKGROUND, View
+from ecgflow.stages.quality.windows import by_block, running_max, running_mean
 
 # Chosen on the tuning halves of vfdb and cudb.
 LONGEST_FAST_CYCLE_S = 0.45  # slower beats are found by their envelope
 TRUSTED_MATCH = 0.75  # below it, the cycles are those of fibrillation as often as of a tachycardia
+BLUNT = 0.5  # the high band's peaks, as a share of the beats' height
+LEAST_SWING = 1.5  # in those heights, of which an R wave has about 4, and atrial flutter under 1
 SMOOTHING_S = 0.012
 CYCLE_TOLERANCE = 0.3  # by which an interval may differ from the cycle
 NEARBY_CYCLES = 0.6  # within it, only the highest peak is a beat
@@ -47,8 +50,9 @@ def find_fast_runs(view: View, start_s: float) -> Iterator[FastRun]:
     """Those of a chunk that begins at `start_s`."""
     match, length_s = view.cycles
     match = match * (view.is_usable & (length_s < LONGEST_FAST_CYCLE_S))
-    is_crowded = ((view.background > CROWDED_BACKGROUND) | ~view.is_usable).all(axis=0)
-    is_fast = is_crowded & (match.max(axis=0) > CYCLE_MATCH)
+    if not (match > CYCLE_MATCH).any():
+        return
+    is_fast = (match.max(axis=0) > CYCLE_MATCH) & _shows_no_beats(view).all(axis=0)
     for first, last in runs_of(spread(is_fast)):
         lead = match[:, first:last].sum(axis=1).argmax()
         blocks = first + np.flatnonzero(match[lead, first:last] > CYCLE_MATCH)
@@ -87,6 +91,15 @@ def with_fast_runs(beats: Beats, runs: list[FastRun]) -> Beats:
     )
     order = np.argsort(times_s)
     return Beats(times_s[order], is_trusted[order])
+
+
+def _shows_no_beats(view: View) -> Booleans:
+    """By lead and block: it is crowded, or swings widely with nothing in the high band, as in flutter."""
+    height, reach = view.levels.height, in_blocks(PEAK_S)
+    sharpness = running_max(by_block(np.maximum, view.envelopes[:, 1], BLOCK_SAMPLES), reach) / height[:, 1]
+    swing = running_mean(by_block(np.maximum, np.abs(without_baseline(view.traces)), BLOCK_SAMPLES), reach)
+    is_smooth = (sharpness < BLUNT) & (swing > LEAST_SWING * height.max(axis=1))
+    return (view.background > CROWDED_BACKGROUND) | is_smooth | ~view.is_usable
 
 
 def _peaks(swings: Floats) -> tuple[Floats, Floats]:

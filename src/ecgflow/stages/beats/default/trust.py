@@ -32,13 +32,12 @@ def judge(times_s: Floats, noise: Floats, likeness: Floats, duration_s: float) -
     nearby, around, context = (_windows(times_s, reach_s) for reach_s in (NEARBY_S, STEADY_S, CONTEXT_S))
     is_steady = np.concatenate(([False], is_steady, [False]))[: len(times_s)]
     is_regular = _means(is_steady, around, FEWEST_INTERVALS) >= STEADY_SHARE
-    is_regular |= _means(likeness > CLEAR_LIKENESS, nearby, FEWEST_INTERVALS) >= STEADY_SHARE
     background = np.maximum(_means(noise, nearby), np.where(is_clear, 0, noise))
     stands_out = background < np.where(is_regular, NOISE_THAT_RHYTHM_BEARS, OVERWHELMING_NOISE)
     is_inside = (times_s > EDGE_S) & (times_s < duration_s - EDGE_S)
     clear_share = _means(is_clear & is_inside, context) / np.maximum(_means(is_inside, context), 1e-9)
     shows_a_heart = clear_share + _means(is_steady, context, 2 * FEWEST_INTERVALS) >= SIGNS_OF_A_HEART
-    shows_a_heart |= _means(is_clear & is_inside, around, FEWEST_INTERVALS) >= STEADY_SHARE
+    shows_a_heart |= _means(noise < CLEAR_NOISE, around, FEWEST_INTERVALS) >= STEADY_SHARE
     return stands_out | shows_a_heart, stands_out & shows_a_heart
 
 

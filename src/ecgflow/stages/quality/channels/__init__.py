@@ -1,0 +1,1 @@
+"""Which channels hold an ECG, judged by their signal."""
