@@ -11,6 +11,7 @@ from ecgflow.warehouse.connection import open_warehouse
 
 
 def export(arguments: Namespace) -> None:
+    """Writes tables, annotation files or a review sheet."""
     workspace = Workspace.at(arguments.workspace)
     folder = arguments.output or workspace.exports / arguments.format
     if arguments.tables and arguments.format not in ("parquet", "csv"):

@@ -13,6 +13,7 @@ from ecgflow.warehouse.connection import open_warehouse
 
 
 def report(arguments: Namespace) -> None:
+    """Evaluates the stored results afresh, and writes the HTML report."""
     workspace = Workspace.at(arguments.workspace)
     with open_warehouse(workspace) as connection:
         tables = evaluate(StoredResults(connection), EvaluationOptions(labels=arguments.labels))
@@ -20,6 +21,7 @@ def report(arguments: Namespace) -> None:
 
 
 def plot(arguments: Namespace) -> None:
+    """Writes one record's figure."""
     workspace = Workspace.at(arguments.workspace)
     path = plot_record(
         workspace, arguments.record, arguments.dataset, arguments.start, arguments.duration, arguments.output

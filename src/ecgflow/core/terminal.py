@@ -5,7 +5,7 @@ import sys
 import textwrap
 from collections.abc import Sequence
 
-_PAGE_WIDTH = 120
+_PAGE_WIDTH = 120  # characters, as a wide terminal has
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?|NULL|")
 
@@ -16,14 +16,17 @@ def printable(text: str) -> str:
 
 
 def say(text: str = "") -> None:
+    """To standard output, made printable."""
     print(printable(text))
 
 
 def complain(text: str) -> None:
+    """To standard error, made printable."""
     print(printable(text), file=sys.stderr)
 
 
 def say_paragraph(text: str) -> None:
+    """Wrapped to the page's width."""
     say(textwrap.fill(text, _PAGE_WIDTH))
 
 
@@ -47,4 +50,5 @@ def say_table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> None
 
 
 def size_text(n_bytes: float) -> str:
+    """In MB or GB."""
     return f"{n_bytes / 1e9:.1f} GB" if n_bytes >= 1e9 else f"{n_bytes / 1e6:.1f} MB"

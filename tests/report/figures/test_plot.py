@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib import rc_context
 from matplotlib.image import imread
-from support.awkward import DIAGNOSIS, MARKUP, awkward_workspace
+from support.awkward import DATASET, DIAGNOSIS, MARKUP, awkward_workspace
 from support.warehouse import query
 
 from ecgflow.core.workspace import Workspace
@@ -87,14 +87,21 @@ def test_episodes_lie_at_their_times_and_each_kinds_longest_has_a_strip(demo_wor
     assert strips == ["The longest ventricular tachycardia", "The longest atrial fibrillation"]
 
 
-def test_a_corrected_beat_is_marked(awkward, tmp_path):
+def test_a_corrected_beat_and_a_deleted_one_are_marked(awkward, tmp_path):
     workspace = Workspace.at(shutil.copytree(awkward.root, tmp_path / "copy"))
     assert not paths(svg_of(workspace, "gappy"), CORRECTED)
     with rewrite_warehouse(workspace) as connection:
         correcting = "UPDATE all_beats SET is_corrected = true WHERE record = 'gappy' AND beat = 7"
         [(time_s,)] = connection.execute(f"{correcting} RETURNING time_s").fetchall()
-    _key, in_trace, _key, in_tachogram = paths(svg_of(workspace, "gappy"), CORRECTED)
-    assert (in_trace[:, 0] - LEFT) / UNITS_PER_S == pytest.approx([time_s], abs=0.01)
+        for deleted_s in (time_s, time_s + 0.3):  # the first was put back
+            deleting = (
+                "INSERT INTO corrections (dataset, record, time_s, label) VALUES (?, 'gappy', ?, 'delete')"
+            )
+            connection.execute(deleting, [DATASET, deleted_s])
+    svg = svg_of(workspace, "gappy")
+    _key, in_trace, _key, in_tachogram = paths(svg, CORRECTED)
+    assert texts(svg).count("×") == 1
+    assert (in_trace[:, 0] - LEFT) / UNITS_PER_S == pytest.approx([time_s, time_s + 0.3], abs=0.01)
     assert (in_tachogram[:, 0] - LEFT) / UNITS_PER_S * 8 == pytest.approx([time_s], abs=0.02)
 
 

@@ -63,8 +63,8 @@ def test_findings_are_counted_by_group_and_by_each_diagnosis(front):
 
 
 def test_records_in_need_of_a_look_say_why_and_lead_to_their_pages(study, front):
-    first = front.rows.index(["Dataset", "Record", "Length", "Why"]) + 1
-    (_, gravest, _, why), (_, second, _, second_why) = front.rows[first : first + 2]
+    first = front.rows.index(["Record", "Why", "Dataset", "Length"]) + 1
+    (gravest, why, *_), (second, second_why, *_) = front.rows[first : first + 2]
     assert (gravest, second) == ("holter", "p4") and "a rate of 35 /min" in second_why
     assert why.startswith("ventricular tachycardia (20×); a pause of 4.0 s")
     assert {address_of(study, "holter"), address_of(study, "p4")} <= set(front.addresses)

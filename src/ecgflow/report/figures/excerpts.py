@@ -26,6 +26,9 @@ _OF_A_SPAN = {
     "beats": f"""
         SELECT position, sample, label, is_corrected IS TRUE AS is_corrected, {", ".join(MARKS)}
         FROM beats {_OF_WANTED} LEFT JOIN markers USING (dataset, record, beat) WHERE {_IN_SPAN}""",
+    "deletions": f"""
+        SELECT position, time_s FROM corrections {_OF_WANTED}
+        WHERE label = 'delete' AND time_s BETWEEN start_s AND end_s""",
     "references": f"""
         SELECT position, sample, symbol, annotator = 'atr' AS is_beat_file
         FROM reference_annotations {_OF_WANTED}
@@ -102,6 +105,7 @@ class Excerpt:
 
     span: Span
     beats: Columns  # with their marks
+    deletions: Columns  # of beats, by the user
     references: Columns
     poor_spans: Columns
     episodes: Columns

@@ -9,6 +9,7 @@ from ecgflow.report.figures.drawing import Drawing
 from ecgflow.report.figures.palette import ACCENT, WAVE_COLOURS
 from ecgflow.report.figures.paper import Scale
 
+# Chosen by eye, for three in a row or one on a telephone.
 _WIDTH_MM, _HEIGHT_MM = 76.0, 32.0
 _MOST_BINS = 48
 

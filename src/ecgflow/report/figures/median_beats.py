@@ -10,6 +10,7 @@ from ecgflow.report.figures.palette import ACCENT, ALERT, INK, MUTED, RULE, WAVE
 from ecgflow.report.figures.paper import SMALL_TEXT_MM, Scale
 from ecgflow.stages.fragmentation.haar.rules import haar_details
 
+# Chosen by eye.
 _TITLE_MM, _BEAT_MM, _HAAR_MM, _CAPTION_MM = 4.5, 27.0, 9.0, 3.0
 _MARGIN_MS = 35.0  # shown on each side of the QRS complex
 _LEAST_RANGE_MV = 0.4

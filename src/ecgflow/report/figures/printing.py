@@ -17,7 +17,7 @@ from ecgflow.report.figures.svg import as_svg
 FORMATS = ("png", "svg", "pdf")
 _MM_PER_INCH = 25.4
 _POINTS_PER_MM = 72 / _MM_PER_INCH
-_DOTS_PER_INCH = 170
+_DOTS_PER_INCH = 170  # enough to tell the small squares apart
 _ALIGNMENTS = {"start": "left", "middle": "center", "end": "right"}
 
 

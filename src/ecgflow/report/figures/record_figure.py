@@ -37,8 +37,8 @@ from ecgflow.report.figures.whole_beats import draw_whole_beats
 from ecgflow.warehouse.connection import open_warehouse
 
 PLOT_NAME = re.compile(r"(?P<record>.+)_[\d.e+-]+s\.png")  # of a plot that was given no name
-_FEWEST_SAMPLES = 2
-_NAMES_SHOWN = 5
+_FEWEST_SAMPLES = 2  # that make a line
+_NAMES_SHOWN = 5  # in an error message
 
 
 def plot_record(

@@ -18,6 +18,7 @@ from ecgflow.report.figures.svg import as_svg
 
 PAGE_NAME, ANSWERS_NAME = "review.html", "labels.csv"
 
+# Chosen by eye, for A4 paper.
 _GAP_MM, _TITLE_MM = 3.0, 5.0
 _MM_PER_MV = 20.0  # the same for every case, so that a notch looks as deep as it is
 _TALLEST_MM = 80.0  # a taller row is shrunk to this

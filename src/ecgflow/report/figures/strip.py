@@ -26,6 +26,7 @@ _LANE_MM = (6.0, 34.0)  # the gain is doubled or halved until the tallest trace 
 _MOST_DOUBLINGS = 6
 _LANE_PADDING_MM = 3.0
 _HIGHLIGHT_S = (-0.14, 0.2)
+_SAME_BEAT_S = 0.15  # a correction's reach, as in EC57; a deleted beat may have been put back
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +112,7 @@ def _draw_heading(
     if x.extent <= _LEGIBLE_ROW_S:
         note += "" if moment else " Ticks bound the waves and dots mark their peaks, from all leads combined."
         key = [(wave.upper(), colour) for wave, colour in WAVE_COLOURS.items()]
-    if excerpt.beats["is_corrected"].any():
+    if excerpt.beats["is_corrected"].any() or len(excerpt.deletions["time_s"]):
         key.append(("corrected", CORRECTED))
     title = (
         f"{moment.title}, {'from' if moment.duration_s else 'at'} {moment.time_s:,.2f} s"
@@ -167,7 +168,14 @@ def _draw_labels(drawing: Drawing, excerpt: Excerpt, x: Scale, y: Scale) -> None
     all_times_s = excerpt.beats["sample"] / excerpt.span.fs
     top = y.edges[0]
     corrected_s = all_times_s[_is_in_row(all_times_s, x) & excerpt.beats["is_corrected"]]
-    drawing.dots(x(corrected_s), top - 2, CORRECTED, 3.8)
+    deleted_s = [
+        time_s
+        for time_s in excerpt.deletions["time_s"]
+        if _is_in_row(time_s, x) and not np.any(np.abs(all_times_s - time_s) <= _SAME_BEAT_S)
+    ]
+    drawing.dots(x([*corrected_s, *deleted_s]), top - 2, CORRECTED, 3.8)
+    for time_s in deleted_s:
+        drawing.text(x(time_s), top - 1.1, "×", 2.8, anchor="middle")
     for label, colour in LABEL_COLOURS.items():
         times_s = all_times_s[_is_in_row(all_times_s, x) & (excerpt.beats["label"] == label)]
         is_abnormal = label != "N"

@@ -9,6 +9,7 @@ from ecgflow.report.figures.excerpts import Overview
 from ecgflow.report.figures.palette import ACCENT, CORRECTED, LABEL_COLOURS
 from ecgflow.report.figures.paper import LEFT_MM, RIGHT_MM, Scale
 
+# Chosen by eye.
 _HEIGHT_MM = 28.0
 _LONGEST_MS = 3000.0  # one long pause must not flatten all the other intervals
 _PADDING_MS = 60.0

@@ -8,10 +8,10 @@ from ecgflow.report.figures.excerpts import Columns, Overview
 from ecgflow.report.figures.palette import ACCENT, EPISODE_COLOURS, INK, LABEL_COLOURS, MUTED, WAVE_COLOURS
 from ecgflow.report.figures.paper import LEFT_MM, RIGHT_MM, SMALL_TEXT_MM, Scale
 
-_LANE_MM, _TITLE_MM = 14.0, 6.0
+_LANE_MM, _TITLE_MM = 14.0, 6.0  # chosen by eye
 _HOUR_S = 3600
 _HOURS_PER_TICK = (1, 2, 3, 6, 12, 24)  # each divides a day
-_MOST_TICKS = 26
+_MOST_TICKS = 26  # whose labels fit across the page
 _NIGHT_CLOCK_HOURS = (0, 1, 2, 3, 4, 5)  # the usual night of ambulatory monitoring
 # Each lane's title, whether it has bars, and its columns of `hourly_summary` with their names and colours.
 _LANES = (

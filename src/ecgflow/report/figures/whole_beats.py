@@ -11,6 +11,7 @@ from ecgflow.report.figures.excerpts import Overview, Row, in_order_of_leads
 from ecgflow.report.figures.palette import INK, MUTED, RULE, WAVE_COLOURS
 from ecgflow.report.figures.paper import Scale
 
+# Chosen by eye, but for the standard gain.
 _TITLE_MM, _LINE_MM, _TALLEST_MM = 4.5, 3.1, 42.0
 _MM_PER_MV = 10.0  # as on ECG paper; a row that would be too tall gets less
 _HEADROOM_MV = 0.2

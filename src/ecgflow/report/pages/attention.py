@@ -54,7 +54,7 @@ def attention_listing(cohort: Sequence[Row]) -> tuple[Listing, list[Name]]:
             reasons[name_of(record)] = [f"not met: {check['says']}" for check in record["warnings"]]
     listed = in_turn[:MOST_LISTED]
     rows: list[list[Cell]] = [
-        [dataset_name(r), record_link(name_of(r)), duration(r["duration_s"]), "; ".join(reasons[name_of(r)])]
+        [record_link(name_of(r)), "; ".join(reasons[name_of(r)]), dataset_name(r), duration(r["duration_s"])]
         for r in listed
     ]
     about = (
@@ -62,7 +62,7 @@ def attention_listing(cohort: Sequence[Row]) -> tuple[Listing, list[Name]]:
         "or a warning. The most extreme of each kind come first."
     )
     notes = [f"The first {len(listed):,} are listed."] if len(listed) < len(in_turn) else []
-    headings = ["Dataset", "Record", "Length", "Why"]
+    headings = ["Record", "Why", "Dataset", "Length"]
     worded = ["Dataset", "Record", "Why"]
     listing = Listing(
         "report_attention",

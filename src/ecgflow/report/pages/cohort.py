@@ -24,7 +24,7 @@ from ecgflow.report.pages.listings import (
 from ecgflow.report.wording import dataset_name, duration, fragmentation_verdict, number
 
 _LONGEST_DIAGNOSIS = 60  # characters; the record's page has all of it
-_REASONS_SHOWN = 3
+_REASONS_SHOWN = 3  # the commonest, which fit in a line or two
 _RUN_AGAIN = "analysed by an earlier version of ecgflow; run it again"
 
 
@@ -52,12 +52,12 @@ MEASURES = (
 def distributions(cohort: Sequence[Row]) -> list[Picture]:
     """A histogram of each measure that any record has."""
     pictures = []
-    for column, name, unit, *scale in MEASURES:
+    for column, name, unit, least_range, step, usual in MEASURES:
         values = np.array([record[column] for record in cohort if record[column] is not None], dtype=float)
         if len(values):
             low, median, high = map(number, np.percentile(values, (25, 50, 75)))
             caption = f"{median} ({low} to {high}) in {len(values):,} of {len(cohort):,} records"
-            svg = as_svg(draw_histogram(f"Distribution of {name}", values, *scale))
+            svg = as_svg(draw_histogram(f"Distribution of {name}", values, least_range, step, usual))
             pictures.append(Picture(f"{name}, {unit}", caption, svg, is_small=True))
     return pictures
 

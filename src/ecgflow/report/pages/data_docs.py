@@ -103,7 +103,7 @@ def _validation(table: str, outcomes: Sequence[Row]) -> ExpectationSuiteValidati
                 "unexpected_count": outcome["n_unexpected"],
                 "unexpected_percent": 100 * outcome["n_unexpected"] / max(outcome["n_rows"], 1),
             }
-            if not is_row_wise[expectation.description]:  # a mean or a count is met by records, not by rows
+            if not is_row_wise[outcome["says"]]:  # a mean or a count is met by records, not by rows
                 n_records = outcome["n_records"]
                 counts = {
                     "observed_value": f"met by {n_records - outcome['n_failing']} of {n_records} records"

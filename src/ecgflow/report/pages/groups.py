@@ -37,7 +37,7 @@ def group_listings(cohort: Sequence[Row]) -> list[Listing]:
 
     def listing(name: str, title: str, groups: Groups, about: str = "", is_detail: bool = False) -> Listing:
         rows = [_row(*group, findings.values()) for group in [("All records", cohort), *groups.items()]]
-        headings = ["", "Records", *_MEDIANS, *findings]
+        headings = ["", "Records", *findings, *_MEDIANS]
         whole = Listing(
             f"report_by_{name}", title, about, headings, rows, [""], (), is_detail, n_on_front_page=16
         )
@@ -48,7 +48,8 @@ def group_listings(cohort: Sequence[Row]) -> list[Listing]:
         listing(f"column_{name}", f"By {name}", groups, "From your own table.", n >= _MOST_ON_FRONT_PAGE)
         for n, (name, groups) in enumerate(attached.items())
     ]
-    diagnoses = _grouped(cohort, lambda record: record["diagnoses"])
+    spellings = {name.casefold(): name for record in cohort for name in record["diagnoses"]}
+    diagnoses = _grouped(cohort, lambda record: [spellings[name.casefold()] for name in record["diagnoses"]])
     if set(diagnoses) - {_UNSTATED}:
         commonest_first = dict(sorted(diagnoses.items(), key=lambda group: -len(group[1])))
         about = "The diagnoses that came with the records. A record counts under each of its own."
@@ -95,4 +96,4 @@ def _row(name: str, records: Sequence[Row], findings: Iterable[str]) -> list[Cel
 
     medians = [typical(known(column)) for column in _MEDIANS.values()]
     shares = [Share(sum(map(bool, values)), len(values)) if values else "" for values in map(known, findings)]
-    return [name, number(len(records)), *medians, *shares]
+    return [name, number(len(records)), *shares, *medians]

@@ -98,10 +98,11 @@ def strips_of(
 ) -> list[Picture]:
     """For the front page: a strip of each moment whose signal is still cached."""
     excerpts = read_excerpts(connection, [moment.span(records[moment.name]) for moment in moments])
+    recordings = {name: _recording(workspace, connection, name)[0] for name in {m.name for m in moments}}
     return [
         Picture("", dataset_name(records[moment.name]), svg, link=record_link(moment.name, moment.anchor))
         for moment, excerpt in zip(moments, excerpts, strict=True)
-        if (svg := _strip(moment, excerpt, _recording(workspace, connection, moment.name)[0]))
+        if (svg := _strip(moment, excerpt, recordings[moment.name]))
     ]
 
 

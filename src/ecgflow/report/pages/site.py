@@ -34,8 +34,8 @@ _ABOUT_DISTRIBUTIONS = (
     "record's median over its sinus beats, and QTc is Fridericia's."
 )
 _ABOUT_GROUPS = (
-    "Medians, with their number of records in brackets if most of the group lack the value; and the records "
-    "with a finding, of those in which it could be judged. A person counts once for each record."
+    "The records with a finding, of those in which it could be judged; a person counts once for each record. "
+    "Then medians, with their number of records in brackets where most of the group lack the value."
 )
 
 
