@@ -37,10 +37,10 @@ class Errors:
 
 
 def current_errors(connection: DuckDBPyConnection, stored: StoredResults) -> list[Errors]:
-    """Of each dataset and settings that gave current results to records with references."""
+    """Of each dataset and settings that gave current results, before any correction, and has references."""
     referenced = connection.execute(
-        "SELECT dataset, settings_id, list(record ORDER BY record) FROM records "
-        "SEMI JOIN reference_annotations USING (dataset, record) GROUP BY ALL"
+        "SELECT dataset, coalesce(uncorrected_id, settings_id), list(record ORDER BY record) "
+        """Of each dataset and settings whose current results, before any correction, have references."""
     ).fetchall()
     current = {(dataset, settings_id): tuple(records) for dataset, settings_id, records in referenced}
     analyses = [
