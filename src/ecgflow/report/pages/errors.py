@@ -40,7 +40,8 @@ def current_errors(connection: DuckDBPyConnection, stored: StoredResults) -> lis
     """Of each dataset and settings that gave current results, before any correction, and has references."""
     referenced = connection.execute(
         "SELECT dataset, coalesce(uncorrected_id, settings_id), list(record ORDER BY record) "
-        """Of each dataset and settings whose current results, before any correction, have references."""
+        "FROM records JOIN settings USING (settings_id) "
+        "SEMI JOIN reference_annotations USING (dataset, record) GROUP BY ALL"
     ).fetchall()
     current = {(dataset, settings_id): tuple(records) for dataset, settings_id, records in referenced}
     analyses = [
