@@ -72,4 +72,5 @@ def _classified(
         is_paced=findings == Finding.PACED,
         shape_groups=verdicts.shape_groups.astype(np.int64),
         is_corrected=np.zeros(len(samples), bool),
+        is_premature=_LABELS[findings] == "S",
     )

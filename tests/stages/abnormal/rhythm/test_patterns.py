@@ -18,7 +18,7 @@ def beats_of(labels, rr_ms):
     rr_ms = np.broadcast_to(np.array(rr_ms, float), count)
     samples = np.cumsum(np.nan_to_num(rr_ms, nan=1000)).astype(np.int64)
     no, groups = np.zeros(count, bool), np.zeros(count, np.int64)
-    return Beats(samples, rr_ms, ~no, np.array(list(labels)), np.full(count, None), no, groups, no)
+    return Beats(samples, rr_ms, ~no, np.array(list(labels)), np.full(count, None), no, groups, no, no)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,8 @@ def test_a_tachycardia_is_three_ectopic_beats_at_a_hundred_a_minute(labels, rr_m
     ],
 )
 def test_bigeminy_and_trigeminy_need_three_cycles(labels, period, marked):
-    assert "".join(np.where(in_cycles(beats_of(labels, 800), period), "x", ".")) == marked
+    beats = beats_of(labels, 800)
+    assert "".join(np.where(in_cycles(beats, beats.labels == "V", period), "x", ".")) == marked
 
 
 def test_a_pause_is_two_seconds_of_which_all_was_seen():

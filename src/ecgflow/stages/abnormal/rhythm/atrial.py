@@ -6,10 +6,12 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
+from ecgflow.stages.abnormal.rhythm.atrial_waves import FLUTTER_CYCLE_S
 from ecgflow.stages.abnormal.rhythm.beats import Beats
 from ecgflow.stages.abnormal.rhythm.measures import Measures
+from ecgflow.stages.abnormal.rhythm.patterns import FEWEST_RUN_BEATS
 from ecgflow.stages.abnormal.rhythm.smoothing import best_stretches, window_means
-from ecgflow.stages.quality.runs import runs_of
+from ecgflow.stages.quality.runs import lasting, runs_of
 
 FEWEST_BEATS, FEWEST_DISORDERED_BEATS = 3, 5  # in a record: to show P waves, and to show that there are none
 LONGEST_BRIDGE_S = 20.0  # of other beats or poor signal, across which a verdict holds
@@ -21,15 +23,16 @@ FEWEST_EPISODE_BEATS = 12  # a shorter burst is a run of atrial beats
 NEARBY_BEATS = 11
 IRREGULAR_CHANGE = 0.1  # between intervals; a larger one counts no more, so that ectopy weighs little
 PERIODS = (1, 2, 3)  # in beats: the intervals of bigeminy and trigeminy differ, but they recur
-PERIODIC_SHARE = 0.3  # of the irregularity, measured at the period that fits best
+PERIODIC_SHARE = 0.6  # of the irregularity, measured at the period that fits best
 # Evidence is in units of P-wave agreement, from 0 to 1.
-IRREGULARITY_WEIGHT = 0.75
+IRREGULARITY_WEIGHT = 0.85
 BACKGROUND_WEIGHT = 0.3
 USUAL_BACKGROUND, CALM_BACKGROUND = 0.03, 0.015  # of the QRS slope
+DISTORTION_WEIGHT = 1.2
 RATE_WEIGHT = 0.25
 MARGIN, MARGIN_OF_ALL_LEADS = 0.3, 0.1  # one lead may miss a P wave; twelve do not
 ALL_LEADS = 12
-CHANGE_COST = 2.0
+CHANGE_COST = 3.0
 
 FLUTTER_MATCH = 0.62
 FLUTTER_CHANGE_COST = 0.5
@@ -63,6 +66,10 @@ def judge_atria(beats: Beats, is_atrial: Booleans, measures: Measures, recording
     margin = np.interp(len(recording.leads), (1, ALL_LEADS), (MARGIN, MARGIN_OF_ALL_LEADS))
     fibrillation = _fibrillation_evidence(beats, chosen, measures) - margin
     is_fibrillating = _lasting(best_stretches(fibrillation, CHANGE_COST)) & ~is_fluttering
+    # A steadier stretch of fibrillation starts abruptly, and so passes for a run of premature beats.
+    for start, end in lasting(runs_of(beats.is_premature[chosen]), FEWEST_RUN_BEATS):
+        if is_fibrillating[max(start - 1, 0) : end + 1].any():
+            is_fibrillating[start:end] = ~is_fluttering[start:end]
     if len(chosen) < FEWEST_DISORDERED_BEATS and (is_fluttering | is_fibrillating).any():
         return Atria(nowhere, nowhere, nowhere)
     nearest, is_judged = _nearest(times_s[chosen], times_s)
@@ -73,15 +80,18 @@ def judge_atria(beats: Beats, is_atrial: Booleans, measures: Measures, recording
 def _fibrillation_evidence(beats: Beats, chosen: Integers, measures: Measures) -> Floats:
     """High where intervals are irregular and no P wave repeats. Either sign alone has other causes.
 
-    A missing P wave says less in a restless background. At a fast rate the T wave lies where the P wave
-    would, and both repeats and adds to the background, so more of each is allowed.
+    A missing P wave says less in a restless background, or where noise distorts the complexes. At a fast
+    rate the T wave lies where the P wave would, and both repeats and adds to the background, so more of
+    each is allowed.
     """
     log_rr, follows_conducted = np.log(beats.rr_s[chosen]), beats.is_conducted[chosen - 1]
     irregularity = np.empty(len(chosen))
     for is_alike in (follows_conducted, ~follows_conducted):  # a pause is compared with other pauses
         irregularity[is_alike] = _irregularity(log_rr[is_alike])
     background = np.log((measures.p_background[chosen] + CALM_BACKGROUND) / USUAL_BACKGROUND)
-    doubt = window_means(BACKGROUND_WEIGHT * background + RATE_WEIGHT * log_rr, NEARBY_BEATS)
+    distortion = np.where(follows_conducted, 1 - measures.repetition[chosen].clip(0.5), 0)
+    doubt = BACKGROUND_WEIGHT * background + RATE_WEIGHT * log_rr + DISTORTION_WEIGHT * distortion
+    doubt = window_means(doubt, NEARBY_BEATS)
     return IRREGULARITY_WEIGHT * irregularity - measures.p_agreement[chosen] - doubt
 
 
@@ -105,6 +115,9 @@ def _in_flutter(rr_s: Floats, match: Floats) -> Booleans:
     is_sinus_like = (rr_s > SINUS_LIKE_RR_S[0]) & (rr_s < SINUS_LIKE_RR_S[1])
     is_sinus_like &= window_means(is_steady, NEARBY_BEATS) > 0.5
     evidence = match - FLUTTER_MATCH - SINUS_LIKE_HANDICAP * is_sinus_like
+    evidence[
+        rr_s < 2 * FLUTTER_CYCLE_S[0] * (1 - STEADY_CHANGE)
+    ] = -FLUTTER_MATCH  # the beats match themselves
     found = _lasting(best_stretches(evidence, FLUTTER_CHANGE_COST))
     return binary_dilation(found, iterations=NEARBY_BEATS, mask=is_steady)
 

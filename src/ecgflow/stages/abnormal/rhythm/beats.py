@@ -19,6 +19,7 @@ class Beats:
     is_paced: Booleans
     shape_groups: Integers
     is_corrected: Booleans
+    is_premature: Booleans  # labelled S by the method or the user, whatever the rhythm made of that
 
     def __len__(self) -> int:
         return len(self.samples)

@@ -37,7 +37,7 @@ def apply_corrections(
     corrected.is_paced[chosen] &= corrected.labels[chosen] == "Q"
     was_trusted = corrected.is_trusted.copy()
     corrected.is_trusted[chosen] |= corrected.labels[chosen] != "Q"
-    corrected.is_corrected[chosen] = True
+    corrected.is_corrected[chosen], corrected.is_premature[chosen] = True, corrected.labels[chosen] == "S"
     _regroup(corrected, old_labels)
     _renew_intervals(corrected, beats, was_trusted, dead, poor, recording.fs)
     return corrected
@@ -80,6 +80,7 @@ def _new_beats(samples: Integers) -> Beats:
         is_paced=np.zeros(count, bool),
         shape_groups=np.zeros(count, np.int64),
         is_corrected=np.ones(count, bool),
+        is_premature=np.zeros(count, bool),
     )
 
 

@@ -1,6 +1,6 @@
 """The steps of the rhythm analysis, in order."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,15 @@ class Rhythm:
     is_sinus: Booleans  # by beat: judged, and neither fibrillating nor fluttering
 
 
+@dataclass(frozen=True, eq=False)
+class _SignalFindings:
+    """What the signal itself shows, as runs of samples. A correction of the beats leaves it as it is."""
+
+    fibrillation: Integers
+    noise: Integers  # poor signal, but for a sustained tachycardia that only looks so
+    false_pauses: Integers
+
+
 def find_rhythm(
     recording: Recording,
     signal: PoorSignal,
@@ -41,34 +50,36 @@ def find_rhythm(
     is_reconciled: bool,
 ) -> Rhythm:
     """If `is_reconciled`, the automatic labels are made to agree with the rhythm. Corrections come last."""
-    is_atrial = _shows_atria(beats, signal)
+    is_atrial, times = _shows_atria(beats, signal), time_of_beats(beats, recording, signal.dead)
     measures = measure(recording, signal, beats, is_atrial)
     is_sustained = in_sustained_tachycardia(beats, measures, recording.fs)
-    fibrillation = find_fibrillation(recording, beats, measures)
-    if len(fibrillation):
-        sustained = time_of(is_sustained, time_of_beats(beats, recording, signal.dead))
-        fibrillation = without(fibrillation, union([signal.dead, sustained]))
-    is_chaotic = contains(fibrillation, beats.samples)
+    sustained = time_of(is_sustained, times)
+    found = _SignalFindings(
+        fibrillation=without(find_fibrillation(recording, beats, measures), union([signal.dead, sustained])),
+        noise=without(signal.poor, sustained),
+        false_pauses=find_false_pauses(beats, measures.pause_unrest),
+    )
+    is_chaotic = contains(found.fibrillation, beats.samples)
     atria = judge_atria(beats, is_atrial & ~is_sustained & ~is_chaotic, measures, recording)
-    false_pauses = find_false_pauses(beats, measures.pause_unrest)
     if is_reconciled:
         beats.relabel(is_sustained, "V", "in ventricular tachycardia")
         beats.distrust(is_chaotic, "in ventricular fibrillation")
         beats.relabel(atria.is_disordered & (beats.labels == "S"), "N", None)
-    if corrections is not None and len(corrections):
-        beats = apply_corrections(beats, corrections, recording, signal.dead, signal.poor)
-        vouched_for = time_of(
-            beats.is_corrected & beats.is_trusted, time_of_beats(beats, recording, signal.dead)
-        )
-        fibrillation = without(fibrillation, vouched_for)
-        is_atrial = _shows_atria(beats, signal) & ~contains(fibrillation, beats.samples)
-        atria = judge_atria(beats, is_atrial, measure(recording, signal, beats, is_atrial), recording)
-        # The other beats keep their labels, so it is the episodes that give way.
-        fits = ~(is_reconciled & ~beats.is_corrected & (beats.labels == "S"))
-        atria = replace(
-            atria, is_fibrillating=atria.is_fibrillating & fits, is_fluttering=atria.is_fluttering & fits
-        )
-    return _episodes(recording, signal, beats, atria, fibrillation, false_pauses)
+    if corrections is None or not len(corrections):
+        return _episodes(beats, times, atria, signal, found)
+
+    beats = apply_corrections(beats, corrections, recording, signal.dead, signal.poor)
+    times = time_of_beats(beats, recording, signal.dead)
+    vouched_for = time_of(beats.is_corrected & beats.is_trusted, times)
+    found = _SignalFindings(
+        without(found.fibrillation, vouched_for), without(found.noise, vouched_for), found.false_pauses
+    )
+    is_atrial = _shows_atria(beats, signal) & ~contains(found.fibrillation, beats.samples)
+    atria = judge_atria(beats, is_atrial, measure(recording, signal, beats, is_atrial), recording)
+    # The other beats keep their labels, so it is the episodes that give way.
+    fits = ~(is_reconciled & ~beats.is_corrected & (beats.labels == "S"))
+    atria = Atria(atria.is_judged, atria.is_fibrillating & fits, atria.is_fluttering & fits)
+    return _episodes(beats, times, atria, signal, found)
 
 
 def _shows_atria(beats: Beats, signal: PoorSignal) -> Booleans:
@@ -76,20 +87,15 @@ def _shows_atria(beats: Beats, signal: PoorSignal) -> Booleans:
 
 
 def _episodes(
-    recording: Recording,
-    signal: PoorSignal,
-    beats: Beats,
-    atria: Atria,
-    fibrillation: Integers,
-    false_pauses: Integers,
+    beats: Beats, times: Integers, atria: Atria, signal: PoorSignal, found: _SignalFindings
 ) -> Rhythm:
     """Where two rhythms claim the same time, a ventricular one has it."""
-    times = time_of_beats(beats, recording, signal.dead)
-    is_organised = ~contains(fibrillation, beats.samples)
-    is_premature = (beats.labels == "S") & ~atria.is_disordered
-    ventricular = time_of_runs(find_tachycardias(beats, (beats.labels == "V") & is_organised), times)
-    supraventricular = time_of_runs(find_tachycardias(beats, is_premature & is_organised), times)
-    fibrillation = without(fibrillation, union([ventricular, supraventricular]))
+    is_readable = ~contains(union([found.fibrillation, found.noise]), beats.samples)
+    is_ventricular = (beats.labels == "V") & is_readable
+    is_premature = (beats.labels == "S") & is_readable & ~atria.is_disordered
+    ventricular = time_of_runs(find_tachycardias(beats, is_ventricular), times)
+    supraventricular = time_of_runs(find_tachycardias(beats, is_premature), times)
+    fibrillation = without(found.fibrillation, union([ventricular, supraventricular]))
     unreadable = union([signal.poor, fibrillation])
     hidden = union([unreadable, ventricular])
     episodes = {
@@ -98,9 +104,9 @@ def _episodes(
         kinds.SUPRAVENTRICULAR_TACHYCARDIA: supraventricular,
         kinds.VENTRICULAR_TACHYCARDIA: ventricular,
         kinds.VENTRICULAR_FIBRILLATION: fibrillation,
-        kinds.BIGEMINY: time_of(in_cycles(beats, 2), times),
-        kinds.TRIGEMINY: time_of(in_cycles(beats, 3), times),
-        kinds.PAUSE: find_pauses(beats, union([unreadable, false_pauses])),
+        kinds.BIGEMINY: time_of(in_cycles(beats, is_ventricular, 2), times),
+        kinds.TRIGEMINY: time_of(in_cycles(beats, is_ventricular, 3), times),
+        kinds.PAUSE: find_pauses(beats, union([unreadable, found.false_pauses])),
     }
     judged = union([without(time_of(beats.is_trusted, times), signal.poor), *episodes.values()])
     atria_judged = without(time_of(atria.is_judged, times), hidden)

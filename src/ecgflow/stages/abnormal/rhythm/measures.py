@@ -40,6 +40,7 @@ class Measures:
     flutter_match: Floats
     activity: Floats
     band_share: Floats
+    peak_share: Floats
     frequency_hz: Floats
     amplitude_mv: Floats
 
@@ -48,7 +49,7 @@ def measure(recording: Recording, signal: PoorSignal, beats: Beats, is_atrial: B
     """`is_atrial` marks the beats whose P waves are to be read."""
     n_seconds, times_s = ceil(recording.duration_s), beats.samples / recording.fs
     by_beat = np.full((4, len(beats)), np.nan, np.float32)
-    by_second = np.full((5, n_seconds), np.nan, np.float32)
+    by_second = np.full((6, n_seconds), np.nan, np.float32)
     for chunk in chunks_of(recording):
         first_s, last_s = int(max(chunk.own_s[0], 0)), int(min(chunk.own_s[1], n_seconds))
         start_s, end_s = max(first_s - CONTEXT_S, 0), min(last_s + CONTEXT_S, n_seconds)

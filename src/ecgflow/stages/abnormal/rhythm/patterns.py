@@ -30,10 +30,9 @@ def find_tachycardias(beats: Beats, is_ectopic: Booleans) -> Integers:
     return np.concatenate(found)
 
 
-def in_cycles(beats: Beats, period: int) -> Booleans:
+def in_cycles(beats: Beats, is_ventricular: Booleans, period: int) -> Booleans:
     """Three or more cycles of `period` beats, conducted but for the last, which is ventricular."""
     found = np.zeros(len(beats), bool)
-    is_ventricular = beats.labels == "V"
     if np.count_nonzero(is_ventricular) < FEWEST_CYCLES:
         return found
     is_known = np.isfinite(beats.rr_ms)

@@ -1,57 +1,98 @@
 """Ventricular fibrillation and sustained tachycardia, which need no normal beat to be compared with."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from ecgflow.core.recording import Booleans, Integers, Recording
 from ecgflow.stages.abnormal.rhythm.beats import Beats
 from ecgflow.stages.abnormal.rhythm.measures import Measures
+from ecgflow.stages.abnormal.rhythm.patterns import TACHYCARDIA_RR_S
 from ecgflow.stages.abnormal.rhythm.smoothing import best_stretches, window_means
-from ecgflow.stages.quality.runs import NO_RUNS, runs_of
+from ecgflow.stages.abnormal.rhythm.ventricular_waves import BAND_HZ
+from ecgflow.stages.quality.runs import NO_RUNS, lasting, runs_of
 
-ACTIVITY, BAND_SHARE = 0.73, 0.78
-LEAST_AMPLITUDE_MV = 0.04
-FEWEST_CLEAR_S = 3
-STILL_ACTIVE = 0.68
-WEAK, UNCLEAR, ORGANISED = 0.1, -0.1, -1.0
+# All were chosen on the tuning halves of vfdb and cudb, against nstdb's electrode motion and the fast
+# conducted rhythms of svdb, ecg-arrhythmia and challenge-2017.
+SAME_COMPLEX = 0.75  # repetition
+
+SLOWEST_BPM, FASTEST_BPM = 120, 250  # a slower run is found from its labels alone
+STEADY_CHANGE = 0.15  # from one interval to the next
+# The RMS frequency over the beats' own: 1 for a sine wave, and 3 or more for narrow complexes.
+MOST_HARMONIC = 2.2
+WIDE_BELOW_HZ = (4.9, 7.0)  # the limits of that frequency, however slow or fast the rate
+FLUTTER_HARMONIC, SLOWEST_FLUTTER_BPM = (
+    1.4,
+    180,
+)  # a sine wave, in which no complex can be told from its T wave
+FEWEST_BEATS = 8
+
+CLEAR_ACTIVITY, CLEAR_BAND_SHARE = 0.72, 0.78
+LEAST_AMPLITUDE_MV = 0.04  # RMS: smaller waves may be the atria's, in a standstill
+FEWEST_CLEAR_S = 3  # in a row
+# Noise may fill the band too, but only a heart keeps coming back to one frequency.
+PURE_PEAK_SHARE, PURE_FREQUENCY_HZ = (0.8, 0.6), (4.0, 4.8)  # the slower the waves, the more like motion
+FEWEST_PURE_S, LEAST_PURE_SHARE = 2, 0.08  # of the clear seconds
+STILL_ACTIVE, ACTIVE_REACH_S = 0.68, 30  # the reach is from a clear second
+SHORTEST_ORGANISED_RR_S = 0.38
+ORGANISED_SHARE, ORGANISED_WINDOW_S = 0.3, 3
+# The evidence of one second, where a clear one gives 1.
+ORGANISED, ACTIVE, UNREADABLE = -1.0, 0.02, -0.025
 CHANGE_COST = 1.0
-
-SLOWEST_BPM, FASTEST_BPM = 120, 200
-SAME_COMPLEX = 0.8
-STEADY_CHANGE = 0.15
-MOST_HARMONIC, HIGHEST_FREQUENCY_HZ = 2.2, 6.0
-TACHYCARDIA_CHANGE_COST = 4.0
 
 
 def in_sustained_tachycardia(beats: Beats, measures: Measures, fs: float) -> Booleans:
-    """By beat."""
-    seconds, rr_s = (beats.samples / fs).astype(np.int64), beats.rr_s
-    frequency_hz = measures.frequency_hz[seconds]
-    is_fast = (rr_s <= 60 / SLOWEST_BPM) & (rr_s >= 60 / FASTEST_BPM)
-    is_wide = (frequency_hz * rr_s < MOST_HARMONIC) & (frequency_hz < HIGHEST_FREQUENCY_HZ)
-    is_steady = np.abs(np.diff(np.log(rr_s), prepend=np.nan)) < STEADY_CHANGE
-    is_like = is_fast & is_wide & is_steady & (measures.repetition > SAME_COMPLEX) & ~beats.is_paced
-    evidence = np.where(is_like, 1.0, np.where(rr_s > 0.6, -TACHYCARDIA_CHANGE_COST, -1.0))
-    found = best_stretches(evidence, TACHYCARDIA_CHANGE_COST)
+    """The beats of fast, steady runs of one wide complex."""
+    seconds = (beats.samples / fs).astype(np.int64)
+    rr_s, frequency_hz = beats.rr_s, measures.frequency_hz[seconds]
+    rate_bpm, harmonic = 60 / rr_s, frequency_hz * rr_s
+    is_wide = (frequency_hz < (MOST_HARMONIC / rr_s).clip(*WIDE_BELOW_HZ)) | (beats.labels == "V")
+    is_like = is_wide & (rate_bpm >= SLOWEST_BPM) & (rate_bpm <= FASTEST_BPM) & ~beats.is_paced
+    if np.count_nonzero(is_like) < FEWEST_BEATS:
+        return np.zeros(len(beats), bool)
+    is_repeated = measures.repetition > SAME_COMPLEX
+    is_like &= is_repeated & (np.abs(np.diff(np.log(rr_s), prepend=np.nan)) < STEADY_CHANGE)
+    is_like &= ~(
+        (harmonic < FLUTTER_HARMONIC) & (rate_bpm > SLOWEST_FLUTTER_BPM) & _is_clear(measures)[seconds]
+    )
+    found = best_stretches(
+        np.select([is_like, rr_s > TACHYCARDIA_RR_S], [1, -FEWEST_BEATS], -1), FEWEST_BEATS / 2
+    )
     for start, end in runs_of(found):
-        found[start:end] = is_like[start:end].sum() >= 2 * TACHYCARDIA_CHANGE_COST
-    found[:-1] |= found[1:] & (measures.repetition[1:] > SAME_COMPLEX)
-    found[:-1] |= found[1:] & (measures.repetition[1:] > SAME_COMPLEX)
+        found[start:end] = np.count_nonzero(is_like[start:end]) >= FEWEST_BEATS
+    for _ in range(2):  # it takes a run two beats to show a steady interval
+        found[:-1] |= found[1:] & is_repeated[1:]
     return found & beats.is_trusted
 
 
 def find_fibrillation(recording: Recording, beats: Beats, measures: Measures) -> Integers:
-    """The runs of samples."""
-    is_clear = (measures.activity > ACTIVITY) & (measures.band_share > BAND_SHARE)
-    is_clear &= measures.amplitude_mv > LEAST_AMPLITUDE_MV
-    if np.count_nonzero(is_clear) < FEWEST_CLEAR_S:
+    """The runs of samples in which the signal swings without rest, at the rate of fibrillation or flutter.
+
+    Fibrillation hardly stops by itself. So between clear seconds it goes on through the artefacts of
+    resuscitation, until beats repeat again.
+    """
+    is_clear = _is_clear(measures)
+    onsets = lasting(runs_of(is_clear), FEWEST_CLEAR_S)[:, 0]
+    if not len(onsets):
         return NO_RUNS
-    is_beat = np.isfinite(beats.rr_ms) & (beats.is_conducted | beats.is_paced)
+    is_beat = (beats.rr_s > SHORTEST_ORGANISED_RR_S) & (measures.repetition > SAME_COMPLEX)
     seconds = (beats.samples[is_beat] / recording.fs).astype(np.int64)
-    covered = window_means(np.bincount(seconds, beats.rr_s[is_beat], len(is_clear)), 3)
-    evidence = np.select(
-        [is_clear, covered > 0.7, measures.activity > STILL_ACTIVE], [1.0, ORGANISED, WEAK], UNCLEAR
+    organised = window_means(np.bincount(seconds, beats.rr_s[is_beat], len(is_clear)), ORGANISED_WINDOW_S)
+    is_active = (measures.activity > STILL_ACTIVE) & (measures.frequency_hz < BAND_HZ[1])
+    is_active &= maximum_filter1d(is_clear, 2 * ACTIVE_REACH_S + 1)
+    states = [is_clear, organised > ORGANISED_SHARE, is_active]
+    runs = runs_of(best_stretches(np.select(states, [1.0, ORGANISED, ACTIVE], UNREADABLE), CHANGE_COST))
+    is_pure = is_clear & (
+        measures.peak_share > np.interp(measures.frequency_hz, PURE_FREQUENCY_HZ, PURE_PEAK_SHARE)
     )
-    runs = runs_of(best_stretches(evidence, CHANGE_COST))
-    clear_before = np.append(0, np.cumsum(is_clear))
-    runs = runs[clear_before[runs[:, 1]] - clear_before[runs[:, 0]] >= FEWEST_CLEAR_S]
+    n_onsets, n_clear, n_pure = (
+        np.diff(np.searchsorted(each, runs))[:, 0]
+        for each in (onsets, np.flatnonzero(is_clear), np.flatnonzero(is_pure))
+    )
+    runs = runs[(n_onsets > 0) & (n_pure >= np.maximum(LEAST_PURE_SHARE * n_clear, FEWEST_PURE_S))]
     return np.minimum(np.ceil(runs * recording.fs).astype(np.int64), recording.n_samples)
+
+
+def _is_clear(measures: Measures) -> Booleans:
+    """The seconds that look like fibrillation or flutter."""
+    is_swinging = (measures.activity > CLEAR_ACTIVITY) & (measures.band_share > CLEAR_BAND_SHARE)
+    return is_swinging & (measures.amplitude_mv > LEAST_AMPLITUDE_MV)

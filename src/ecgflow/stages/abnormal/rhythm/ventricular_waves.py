@@ -5,13 +5,14 @@ from scipy.fft import rfft, rfftfreq
 
 from ecgflow.core.recording import Floats
 from ecgflow.dsp.resampling import windows_at
-from ecgflow.stages.abnormal.rhythm.patterns import SHORTEST_PAUSE_S, TACHYCARDIA_RR_S
+from ecgflow.stages.abnormal.rhythm.patterns import SHORTEST_PAUSE_S
 from ecgflow.stages.abnormal.rhythm.smoothing import window_sums
 from ecgflow.stages.abnormal.rhythm.trace import RATE_HZ, TINY, Trace, steps_of
 
 # Chosen on the tuning halves of vfdb and cudb, against the electrode motion of nstdb.
 WINDOW_S = 3
 BAND_HZ = (2.3, 9.0)  # 140 to 540 waves a minute: motion is slower, and muscle noise faster
+PEAK_REACH_HZ = 0.7  # to either side
 WANDER_HZ = 2.5  # the weight of slower waves falls smoothly from here to nothing
 LEAST_ACTIVITY = 0.55  # below it there are narrow complexes, and the spectrum is not worth its time
 
@@ -26,17 +27,18 @@ _GAINS = np.sin(np.pi / 2 * np.minimum(_FREQUENCIES_HZ / WANDER_HZ, 1)) ** 4 / (
     (2 * np.sin(np.pi * _FREQUENCIES_HZ / RATE_HZ)) ** 2 + TINY
 )
 _IS_IN_BAND = (BAND_HZ[0] <= _FREQUENCIES_HZ) & (BAND_HZ[1] >= _FREQUENCIES_HZ)
+_PEAKS = _GAINS[:, None] * (np.abs(_FREQUENCIES_HZ[:, None] - _FREQUENCIES_HZ[_IS_IN_BAND]) < PEAK_REACH_HZ)
 _MOMENTS = np.column_stack([_GAINS, _GAINS * _IS_IN_BAND, _GAINS * _FREQUENCIES_HZ**2])
 
 
 def oscillation_measures(trace: Trace) -> Floats:
-    """(4, seconds): activity, share of the power in the band, RMS frequency in Hz and RMS amplitude in mV.
+    """(5, seconds): activity, the power's share in the band and at its peak, RMS frequency and amplitude.
 
     Activity is the mean slope over the RMS slope: 0.9 for a sine wave, 0.8 for noise, and about 0.45 for
     narrow complexes with quiet time between them.
     """
     n_seconds, n_leads = trace.is_live.shape
-    measures = np.full((4, n_seconds), np.nan)
+    measures = np.full((5, n_seconds), np.nan)
     if n_seconds < WINDOW_S:
         return measures
     slopes = trace.slopes.reshape(n_leads, n_seconds, RATE_HZ)
@@ -51,24 +53,21 @@ def oscillation_measures(trace: Trace) -> Floats:
         firsts = (active - WINDOW_S // 2).clip(0, n_seconds - WINDOW_S)
         windows = slopes[:, firsts[:, None] + np.arange(WINDOW_S)].reshape(n_leads, -1, _LENGTH)
         spectra = rfft(windows * _TAPER)
-        moments = (spectra.real**2 + spectra.imag**2) @ _MOMENTS
-        total, in_band, second = np.einsum("lbm,bl->mb", moments, is_live[active]) + TINY
+        power = np.einsum("lbf,bl->bf", spectra.real**2 + spectra.imag**2, is_live[active].astype(np.float32))
+        total, in_band, second = (power @ _MOMENTS).T + TINY
+        at_peak = (power @ _PEAKS).max(axis=1)
         amplitude_mv = np.sqrt(4 * total / is_live[active].sum(axis=1)) / _LENGTH
-        measures[1:, active] = in_band / total, np.sqrt(second / total), amplitude_mv
+        measures[1:, active] = in_band / total, at_peak / total, np.sqrt(second / total), amplitude_mv
     return measures
 
 
 def beat_repetition(trace: Trace, steps: Floats) -> Floats:
-    """For each beat of a fast rhythm, how well its complex matches the one before: at most 1."""
-    repetition = np.full(len(steps), np.nan)
-    fast = 1 + np.flatnonzero(np.diff(steps) <= steps_of(TACHYCARDIA_RR_S))
-    if len(fast):
-        reach = steps_of(COMPLEX_REACH_S)
-        own, earlier = (
-            windows_at(trace.smooth_slopes, steps[each] - reach, 2 * reach) for each in (fast, fast - 1)
-        )
-        energies = np.einsum("bls,bls->b", own, own) + np.einsum("bls,bls->b", earlier, earlier)
-        repetition[fast] = 2 * np.einsum("bls,bls->b", own, earlier) / (energies + TINY)
+    """For each beat, how well its complex matches the one before, in shape and size: at most 1."""
+    repetition, reach = np.full(len(steps), np.nan), steps_of(COMPLEX_REACH_S)
+    complexes = windows_at(trace.smooth_slopes, steps - reach, 2 * reach)
+    energies = np.einsum("bls,bls->b", complexes, complexes)
+    shared = np.einsum("bls,bls->b", complexes[1:], complexes[:-1])
+    repetition[1:] = 2 * shared / (energies[1:] + energies[:-1] + TINY)
     return repetition
 
 
