@@ -101,6 +101,10 @@ def _made_in(folder):
             for cell in ((ARM, arm), ("initials", f"A. {name.upper()}.")):
                 attaching = "INSERT INTO record_attributes SELECT dataset, record, ?, ? FROM records"
                 connection.execute(f"{attaching} WHERE record = ?", [*cell, name])
+        connection.execute(
+            "INSERT INTO all_channels BY NAME SELECT dataset, record, settings_id, 'Resp' AS channel, "
+            "false AS is_ecg, false AS is_kept, 'its name' AS reason FROM records WHERE record = 'holter'"
+        )
     return workspace, write_report(workspace, evaluate_workspace(workspace))
 
 

@@ -93,6 +93,7 @@ def test_each_kinds_longest_episode_has_a_strip(study, front):
 def test_a_holters_page_has_trends_by_the_clock_and_a_resting_ecgs_has_its_leads(study):
     holter, resting = page_of(study, "holter").text, page_of(study, "p2").text
     assert all(words in holter for words in ("Trends by hour", "23:00", "day 2", "from 2020-03-01 22:30:00"))
+    assert "Resp is not an ECG, and was left out: its name" in holter and "not an ECG" not in resting
     assert "Trends" not in resting and f"{ARM} placebo" in resting and "initials A. P2." in resting
     of_lead = "WHERE record = 'p2' AND lead = 'II'"
     [(r_mv,)] = query(study[0], f"SELECT r_mv FROM lead_measurements {of_lead}")

@@ -63,7 +63,8 @@ _RECORDS = r"""
     SELECT s.*, r.reason, r.fs, r.leads, r.start_time, r.start_time_of_day_s, changes,
            f.reason AS fragmentation_reason, c.reason AS rhythm_reason, m.reason AS axis_reason,
            coalesce(names, split(r.diagnosis, if(r.diagnosis ~ '[\d,]+', ',', '; ')), []) AS diagnoses,
-           coalesce(attributes, MAP {}) AS attributes, coalesce(warnings, []) AS warnings
+           coalesce(attributes, MAP {}) AS attributes, coalesce(warnings, []) AS warnings,
+           coalesce(other_channels, []) AS other_channels
     FROM record_summary s JOIN records r USING (dataset, record) LEFT JOIN settings USING (settings_id)
     LEFT JOIN fragmentation_verdicts f USING (dataset, record)
     LEFT JOIN rhythm_coverage c USING (dataset, record)
@@ -78,6 +79,10 @@ _RECORDS = r"""
         SELECT dataset, record, settings_id, list(q ORDER BY table_name, says) AS warnings
         FROM quality_results q WHERE NOT is_met GROUP BY ALL
     ) USING (dataset, record, settings_id)
+    LEFT JOIN (
+        SELECT dataset, record, list(c ORDER BY channel) AS other_channels
+        FROM channels c WHERE NOT is_ecg GROUP BY ALL
+    ) USING (dataset, record)
 """
 
 
@@ -135,7 +140,7 @@ def read_overviews(connection: DuckDBPyConnection, spans: Sequence[Span]) -> Ite
 
 
 def read_records(connection: DuckDBPyConnection, only: Name | None = None) -> list[dict[str, Any]]:
-    """`record_summary` in order, with leads, reasons, `diagnoses`, `attributes` and `warnings`."""
+    """`record_summary` in order, with what else a page says of each record: diagnoses, reasons and so on."""
     chosen = "WHERE dataset = ? AND record = ?" if only else ""
     return read_rows(connection, f"{_RECORDS} {chosen} ORDER BY dataset, record", *only or ())
 
