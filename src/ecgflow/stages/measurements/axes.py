@@ -20,7 +20,7 @@ LIMB_LEADS = {
 }
 BOUNDS = {"p_axis_deg": (P_ON, P_OFF), "qrs_axis_deg": (QRS_ON, QRS_OFF), "t_axis_deg": (QRS_OFF, T_OFF)}
 
-MAX_MISFIT = 0.15  # of the leads' size; ecg-arrhythmia stays below it, and rescaled leads mostly do not
+MAX_MISFIT_SHARE = 0.1  # of the leads' size: ecg-arrhythmia stays under 0.03, and most of LUDB is over 0.1
 MIN_MEAN_PER_NOISE = 1.0  # an area whose mean height is below the noise has no direction to speak of
 MIN_MEAN_MV = 0.005  # about one step of a cart's converter
 
@@ -41,7 +41,9 @@ def frontal_axes(
     unmixing = np.linalg.solve(views.T @ views, views.T)
     dipole = unmixing @ waves
     qrs = beat.between(0, marks_ms[QRS_OFF])
-    if np.linalg.norm(waves[:, qrs] - views @ dipole[:, qrs]) > MAX_MISFIT * np.linalg.norm(waves[:, qrs]):
+    if np.linalg.norm(waves[:, qrs] - views @ dipole[:, qrs]) > MAX_MISFIT_SHARE * np.linalg.norm(
+        waves[:, qrs]
+    ):
         return {}, LEADS_DISAGREE
     least_mv = max(MIN_MEAN_MV, MIN_MEAN_PER_NOISE * np.linalg.norm(unmixing * beat.noise_mv[rows]))
     axes = {}
