@@ -14,7 +14,7 @@ LEAST_NOISE_MV = 1e-9  # a flat lead has none to divide by
 
 # The paper leaves these two to the toolboxes that it calls.
 SELF_DETERMINED_LEVELS = 5  # down to 16 Hz: below that, an ECG's coefficients dwarf any threshold
-UNDECIMATED_THRESHOLD_SD = 3.6  # the Rice Wavelet Toolbox's default
+UNDECIMATED_THRESHOLD_SD = 3.6  # a little under the universal threshold for 10 s
 
 
 def discrete(leads: Floats, fs: float) -> Floats:
@@ -30,9 +30,9 @@ def discrete(leads: Floats, fs: float) -> Floats:
 def stationary(leads: Floats, fs: float) -> Floats:
     """Approach 2: Symlet 4 to level 4, with the empirical Bayes posterior median."""
 
-    def shrink(detail: Floats, finest: Floats) -> Floats:
+    def shrink(details: list[Floats], finest: Floats) -> list[Floats]:
         noise = _robust_sd(finest)
-        return noise * np.apply_along_axis(posterior_median, -1, detail / noise)
+        return [noise * np.apply_along_axis(posterior_median, -1, detail / noise) for detail in details]
 
     return _without_decimation(leads, "sym4", levels_at(fs, 4), shrink)
 
@@ -40,8 +40,8 @@ def stationary(leads: Floats, fs: float) -> Floats:
 def undecimated(leads: Floats, fs: float) -> Floats:
     """Approach 3: Daubechies 6, with a hard threshold from the classical standard deviation."""
 
-    def shrink(detail: Floats, finest: Floats) -> Floats:
-        return _hard(detail, UNDECIMATED_THRESHOLD_SD * finest.std(axis=-1, keepdims=True))
+    def shrink(details: list[Floats], finest: Floats) -> list[Floats]:
+        return _hard(details, UNDECIMATED_THRESHOLD_SD * finest.std(axis=-1, keepdims=True))
 
     return _without_decimation(leads, "db6", levels_at(fs, SELF_DETERMINED_LEVELS), shrink)
 
@@ -53,8 +53,8 @@ def translation_invariant(leads: Floats, fs: float) -> Floats:
     """
     n_coefficients = leads.shape[-1] * max(np.log2(leads.shape[-1]), 1)
 
-    def shrink(detail: Floats, finest: Floats) -> Floats:
-        return _hard(detail, _universal(n_coefficients) * _robust_sd(finest))
+    def shrink(details: list[Floats], finest: Floats) -> list[Floats]:
+        return _hard(details, _universal(n_coefficients) * _robust_sd(finest))
 
     return _without_decimation(leads, "sym8", levels_at(fs, SELF_DETERMINED_LEVELS), shrink)
 
@@ -68,12 +68,12 @@ DENOISERS: dict[str, Callable[[Floats, float], Floats]] = {
 
 
 def _without_decimation(
-    leads: Floats, wavelet: str, levels: int, shrink: Callable[[Floats, Floats], Floats]
+    leads: Floats, wavelet: str, levels: int, shrink: Callable[[list[Floats], Floats], list[Floats]]
 ) -> Floats:
     """Inverting the stationary transform averages the discrete one over every shift of the lead."""
     padded, own = _padded(leads, wavelet, levels)
     approximation, *details = pywt.swt(padded, wavelet, levels, trim_approx=True)
-    shrunk = [shrink(detail, details[-1][..., own]) for detail in details]
+    shrunk = shrink(details, details[-1][..., own])
     return pywt.iswt([approximation, *shrunk], wavelet)[..., own]
 
 
@@ -86,8 +86,8 @@ def _padded(leads: Floats, wavelet: str, levels: int) -> tuple[Floats, slice]:
     return padded, slice(margin, margin + leads.shape[-1])
 
 
-def _hard(detail: Floats, threshold: Floats) -> Floats:
-    return np.where(np.abs(detail) > threshold, detail, 0)
+def _hard(details: list[Floats], threshold: Floats) -> list[Floats]:
+    return [detail * (np.abs(detail) > threshold) for detail in details]
 
 
 def _universal(n_coefficients: float) -> float:

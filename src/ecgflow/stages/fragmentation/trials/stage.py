@@ -15,6 +15,7 @@ from ecgflow.stages.fragmentation.complexes import Complexes, representatives
 from ecgflow.stages.fragmentation.default.turns import find_turns
 from ecgflow.stages.fragmentation.findings import MIN_FS, Findings
 from ecgflow.stages.fragmentation.haar.denoisers import DENOISERS
+from ecgflow.stages.fragmentation.haar.levels import PAPER_FS
 from ecgflow.stages.fragmentation.haar.method import BLOCK_S, cleaned_complexes, in_blocks
 from ecgflow.stages.fragmentation.median_beat.average import MedianBeat, median_beat
 from ecgflow.stages.fragmentation.median_beat.cutouts import cut_out
@@ -82,7 +83,9 @@ def _rows(
     yield from stability(whole, before if excerpt.signal.shape == recording.signal.shape else None, settings)
     if len(usual := complexes[representatives(complexes)]):
         median = median_beat(cut_out(excerpt, usual))
-        yield from _notches(excerpt, usual, median, before, int(NOTCHES_PER_S * whole.duration_s), settings)
+        if settings.method == "default" or recording.fs >= PAPER_FS:  # `haar` is slow, and made for that rate
+            n_copies = int(NOTCHES_PER_S * whole.duration_s)
+            yield from _notches(excerpt, usual, median, before, n_copies, settings)
         if settings.method == "haar":
             yield from _denoisers(excerpt, usual)
         else:
