@@ -20,7 +20,7 @@ from ecgflow.stages.fragmentation.waveforms import MARGIN_MS
 
 SEEN_EVIDENCE = 0.2  # half of what the smallest clear notch gives
 J_WAVE_MV = 0.1  # Macfarlane 2015
-SLUR_MV_PER_MS = 0.004  # by this the downstroke flattens and steepens again; about a tenth of its usual slope
+SLUR_MV_PER_MS = 0.006  # a slur is flatter than this, and then steepens by as much; chosen on LUDB drawings
 
 
 def benign_variants(median: MedianBeat, grades: Grades) -> Integers:
@@ -45,5 +45,6 @@ def _has_slur(median: MedianBeat, main_column: Integers) -> Booleans:
     own, column, main = flats.waveform, flats.column, main_column[flats.waveform]
     level_mv = values[own, column]
     is_slur = (level_mv >= J_WAVE_MV) & (level_mv <= HUMP_SHARE[0] * values[own, main]) & (column > main)
+    is_slur &= flats.height_mv > -SLUR_MV_PER_MS
     is_slur &= column - MARGIN_MS >= waveforms.lengths[own] - HUMP_MS_BEFORE_END[1]
     return np.bincount(own[is_slur], minlength=len(values)) > 0

@@ -5,6 +5,8 @@ import numpy as np
 from ecgflow.core.recording import Floats, Integers
 from ecgflow.stages.fragmentation.median_beat.average import MedianBeat
 
+REPEATED_SHARE = 0.9  # counts in full: noise and breathing take about that much from a constant deflection
+
 
 def ramp(values: Floats | Integers, span: tuple[float, float]) -> Floats:
     """0 up to the first end of `span`, and 1 from the second."""
@@ -17,7 +19,7 @@ def repeatability(
     """How much of each deflection the single beats show. `taps` on its row of `columns` give its size.
 
     Only the first waveforms, which are the median's leads, have beats behind them. Noise adds to one beat
-    what it takes from another, so it does not lower this. Beats that lack the deflection do.
+    about what it takes from another, so it hardly lowers this. Beats that lack the deflection do.
     """
     weights = np.ones(len(waveform))
     if median is not None:
@@ -25,7 +27,7 @@ def repeatability(
         shares = median.beats[:, waveform[own, None], columns[own]] @ taps / size_mv[own]
         is_usable = median.is_usable[:, waveform[own]]
         total = (np.minimum(np.maximum(shares, 0), 2) * is_usable).sum(axis=0)
-        weights[own] = np.minimum(total / np.maximum(is_usable.sum(axis=0), 1), 1)
+        weights[own] = np.minimum(total / REPEATED_SHARE / np.maximum(is_usable.sum(axis=0), 1), 1)
     return weights
 
 
