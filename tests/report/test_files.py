@@ -51,6 +51,19 @@ def test_a_records_own_files_and_the_shared_ones_are_listed_and_no_others(writte
     assert holding(workspace, record) == shared | own[record]
 
 
+def test_a_table_that_names_only_datasets_goes_with_a_datasets_last_record(
+    demo_workspace, tmp_path, cohort_records
+):
+    shutil.copy(demo_workspace.database, tmp_path)
+    workspace = Workspace.at(tmp_path)
+    runs = [
+        export(workspace, kind, workspace.exports, ["runs", "settings"])[0] for kind in ("csv", "parquet")
+    ]
+    names = [("simulated", record) for record in cohort_records]
+    with open_warehouse(workspace) as connection:
+        assert [files_holding(workspace, connection, some) for some in (names[1:], names)] == [[], runs]
+
+
 def test_the_users_own_files_are_never_listed(written, tmp_path):
     workspace = Workspace.at(shutil.copytree(written[0].root, tmp_path / "copy"))
     [plot] = workspace.reports.glob("plots/*/gappy*")

@@ -40,6 +40,8 @@ def files_holding(
     if not records:
         return []
     removed = set(records)
+    kept = set(connection.execute("SELECT dataset, record FROM records").fetchall()) - removed
+    emptied = {dataset for dataset, _ in removed} - {dataset for dataset, _ in kept}
     plots = {plot_stem(workspace, *name) for name in removed}
     annotations = {path.parts for name in removed for path in annotation_paths(Path(), *name).values()}
     evaluation = _evaluation_files(workspace, connection)
@@ -56,7 +58,7 @@ def files_holding(
             path in evaluation
             or bool(_REPORT_FILE.fullmatch(inside.as_posix()) or _SCRATCH_NAME.fullmatch(path.name))
             or any(inside.parts[first:] in annotations for first in range(len(inside.parts)))
-            or exported_table_holds(path, removed)
+            or exported_table_holds(path, removed, emptied)
         )
 
     return sorted(

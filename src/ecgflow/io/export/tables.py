@@ -76,8 +76,8 @@ def _as_cell(name: str, column: Column) -> str:
     return f"if({is_formula}, {quote_text(TEXT_MARK)}, '') || {text} AS {value}"
 
 
-def exported_table_holds(path: Path, records: Collection[tuple[str, str]]) -> bool:
-    """Whether it has a table's name, no column but that table's, and a row about one of these records."""
+def exported_table_holds(path: Path, records: Collection[tuple[str, str]], datasets: Collection[str]) -> bool:
+    """Whether it has a table's name and columns, and a row about one of these records or datasets."""
     contract = _exportable().get(path.stem) if path.suffix[1:] in TABLE_FORMATS else None
     if contract is None:
         return False
@@ -86,10 +86,16 @@ def exported_table_holds(path: Path, records: Collection[tuple[str, str]]) -> bo
     names = {(a(dataset), b(record)) for dataset, record in records for a in forms for b in forms}
     try:
         for batch in _batches(path, list(contract.stored_columns)):
-            if "record" not in batch.column_names:
-                return contract.name.startswith("evaluation_")  # its cells sum over records, and name some
-            if not names.isdisjoint(zip(*(batch[name].to_pylist() for name in _OWNER), strict=True)):
+            if contract.name.startswith("evaluation_"):  # its cells sum over records, and name some
                 return True
+            if "record" in batch.column_names:
+                if not names.isdisjoint(zip(*(batch[name].to_pylist() for name in _OWNER), strict=True)):
+                    return True
+            elif naming := [name for name in batch.column_names if name in ("dataset", "datasets")]:
+                # In CSV, a run's list of datasets is one text.
+                cells = [str(cell) for name in naming for cell in batch[name].to_pylist()]
+                if any(dataset in cell for dataset in datasets for cell in cells):
+                    return True
     except pa.ArrowException:  # not a file that an export wrote
         pass
     return False
