@@ -20,10 +20,11 @@ LEAST_TWIN_DISTANCE = 0.01
 USUAL_BEATS, USUAL_PERCENTILE = 15, 75  # the normal beats nearby that say what misfit is usual
 CYCLE_BEATS, LEAST_CYCLE_BEATS = 9, 4
 ALONE_EARLY_CYCLES = 0.85  # so early a beat is early whatever its group does
-CHANGED_DISTANCE, CHANGED_RARITY = 0.05, 4.0  # of a lead's slopes
-STRAY_DISTANCE = 0.02  # of an early beat from the normal group that it has joined
+CHANGED_DISTANCE, CHANGED_RARITY = 0.03, 4.0  # of a lead's slopes
+STRAY_DISTANCE = 0.015  # of an early beat from the normal group that it has joined
 LEAST_SAY_SHARE = 0.01  # of the best lead's ratio of signal to noise
-TYPICAL_SHARE = 1 / 3  # of its group's distance
+ALONE_SHARE = 0.5  # of its distance, that of both its neighbours
+TYPICAL_SHARE = 0.2  # of its group's distance
 P_REACH_STEPS, TWIN_REACH_STEPS, STROKE_REACH_STEPS = 3, 4, 2
 
 
@@ -39,10 +40,11 @@ class Evidence:
     qrs_rarity: Floats
     t_rarity: Floats
     p_distance: Floats
-    stroke_distance: Floats  # of the complex's slopes, in the better half of the leads
+    stroke_distance: Floats  # of the complex's slopes: between that in all leads and in their better half
     changed_leads: Floats  # how many show other slopes
     recurrence: Floats  # how many times nearer it is to its twin, another odd beat, than to the normal ones
     width: Floats  # as a multiple of the normal one
+    aloneness: Floats  # 1 between two normal beats, 0 in a run
     coupling: Floats  # the interval before, in normal cycles
     pause: Floats  # the interval after
     own_coupling: Floats  # of this beat alone
@@ -65,7 +67,12 @@ def gather_evidence(
     """
     is_normal = matched.is_normal
     is_regular = is_normal & previous(is_normal)
-    cycle_s = nearby(rr_s, is_regular if is_regular.sum() >= LEAST_CYCLE_BEATS else is_normal, CYCLE_BEATS)
+    if is_regular.sum() >= LEAST_CYCLE_BEATS:
+        cycle_s = nearby(rr_s, is_regular, CYCLE_BEATS)
+    else:  # bigeminy throughout
+        cycle_s = nearby((rr_s + previous(rr_s)) / 2, is_normal, CYCLE_BEATS)
+    distances = matched.distances
+    is_alone = np.fmax(previous(distances), following(distances)) < ALONE_SHARE * distances
     coupling, qrs_rarity = rr_s / cycle_s, _rarity(matched.distances, is_normal)
     is_stray = (matched.distances > STRAY_DISTANCE) & (qrs_rarity > CHANGED_RARITY)
     is_stray &= coupling < EARLY_CYCLES
@@ -78,6 +85,7 @@ def gather_evidence(
     has_say = says >= LEAST_SAY_SHARE * says.max(axis=1, keepdims=True)
     by_lead = _stroke_distances(matched, beats)
     ranked = np.sort(np.where(has_say, by_lead, np.inf), axis=1)
+    in_better_half = ranked[np.arange(len(beats)), (has_say.sum(axis=1) - 1) // 2]
     some_normal = np.flatnonzero(is_normal)[:: is_normal.sum() // (2 * USUAL_BEATS) + 1]
     usual_by_lead = np.median(_stroke_distances(matched, some_normal), axis=0)
     is_changed = has_say & (by_lead > np.maximum(CHANGED_DISTANCE, CHANGED_RARITY * usual_by_lead))
@@ -89,10 +97,11 @@ def gather_evidence(
         "qrs_rarity": qrs_rarity[beats],
         "t_rarity": np.where(left_s < T_PEAK_S, np.sqrt(qrs_rarity), t_rarity)[beats],
         "p_distance": compare(levelled(own), own_weights, levelled(models), matched.p_part, P_REACH_STEPS)[0],
-        "stroke_distance": ranked[np.arange(len(beats)), (has_say.sum(axis=1) - 1) // 2],
+        "stroke_distance": np.sqrt(to_normal * in_better_half),
         "changed_leads": is_changed.sum(axis=1),
         "recurrence": (to_normal + LEAST_TWIN_DISTANCE) / (to_twin + LEAST_TWIN_DISTANCE),
         "width": widths(own, own_weights) / widths(models, own_weights),
+        "aloneness": is_alone[beats],
         "coupling": coupling[beats],
         "pause": (following(rr_s) / cycle_s)[beats],
     }

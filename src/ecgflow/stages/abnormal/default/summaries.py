@@ -23,6 +23,7 @@ def following(values: np.ndarray, by: int = 1) -> np.ndarray:
 
 def group_medians(values: Floats, groups: Integers) -> Floats:
     """One for each group, leaving out NaN."""
+    values = values.astype(np.float64)
     ordered = values[np.lexsort((values, groups))]
     sizes = np.bincount(groups)
     starts = np.cumsum(sizes) - sizes

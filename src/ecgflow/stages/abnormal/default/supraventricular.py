@@ -18,6 +18,7 @@ P_DOUBLING_CYCLES, P_RARITY_RANGE = 0.025, (1.0, 32.0)
 VARIATION_WEIGHT, VARIATION_RANGE_CYCLES = 0.5, (0.0, 0.12)
 LEAST_EARLY_CYCLES = 0.1
 SHORT_CYCLES, SHORT_IN_RUN_CYCLES, VERY_SHORT_CYCLES = 0.85, 0.89, 0.7
+ON_TIME_CYCLES = 0.12
 USUAL_VARIATION_CYCLES = 0.03
 RETURN_SHARE = 0.92  # the sinus interval, as a share of the pause after a premature atrial beat
 ENDS_RUN_RATIO = 1.6  # to the interval before
@@ -43,6 +44,8 @@ def find_supraventricular(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) ->
     in_run &= (cycles < SHORT_IN_RUN_CYCLES) & (~has_sinus_p | (cycles < BEYOND_BLOCK_CYCLES))
     in_run &= ~(rr_s > ENDS_RUN_RATIO * previous(rr_s))
     in_run |= previous(is_sudden) & (cycles < np.where(has_other_p, SHORT_CYCLES, VERY_SHORT_CYCLES))
+    # The sinus beat after an interpolated one ends a short interval too, but is on time.
+    in_run &= ~_on_time(cycles + previous(cycles), following(cycles), previous(cycles, 2))
     is_escape = previous(is_sudden | in_run) & (rr_s > JUNCTIONAL_S)
     is_escape &= (distance > UNRELATED_P_DISTANCE) & (rarity > UNRELATED_P_RARITY)
     findings = np.where(is_escape, Finding.ESCAPE, Finding.NORMAL)
@@ -61,6 +64,10 @@ def _is_premature(rr_s: Floats, sinus_s: Floats, p_rarity: Floats, variation: Fl
         - VARIATION_WEIGHT * variation.clip(*VARIATION_RANGE_CYCLES)
     )
     return (early > LEAST_EARLY_CYCLES) & (evidence > PREMATURE_CYCLES)
+
+
+def _on_time(*cycles: Floats) -> Booleans:
+    return (np.abs(np.array(cycles) - 1) < ON_TIME_CYCLES).all(axis=0)
 
 
 def _only_seems_early(

@@ -12,10 +12,10 @@ from ecgflow.stages.abnormal.verdicts import Finding
 # All were chosen on MIT-BIH's DS1, the QT database, the tuning halves of the supraventricular database and
 # of the hand-held strips, and single leads and short strips cut from the first and the third.
 VENTRICULAR_POINTS = -1.5
-FULL_PAUSE_POINTS, REFRACTORY_POINTS = 3.0, 2.0
+UNDISTURBED_POINTS, REFRACTORY_POINTS = 4.5, 2.5
 LEAST_P_DISTANCE, LEAST_STROKE_DISTANCE = 0.05, 0.005  # below these, one sign would outvote all others
 
-CERTAIN_POINTS = 7.0
+CERTAIN_POINTS = 6.75
 EARLY_POINTS, PAUSE_POINTS, NOISY_POINTS = 2.5, 2.0, 2.5
 COMPANY_POINTS = 2.0  # beside a certain ventricular beat: within a run, no beat has a pause
 MOST_T_RARITY = 24.0  # motion bends a T wave further than any heart does
@@ -24,9 +24,10 @@ OTHER_STROKE_DISTANCE, ODD_RARITY = 0.12, 4.0  # below either, the normal comple
 
 # In normal cycles: where a sign begins to count, and where it counts in full.
 EARLY_CYCLES, CLEARLY_EARLY_CYCLES = (1.0, 0.9), (1.0, 0.8)
-REFRACTORY_CYCLES = (0.6, 0.4)  # a bundle branch may not have recovered by then
+REFRACTORY_CYCLES = (0.55, 0.4)  # a bundle branch may not have recovered by then
 PAUSE_CYCLES = (1.0, 1.25)
-OFF_FULL_PAUSE_CYCLES = (0.25, 0.0)  # from two cycles for both intervals: the sinus node was not reset
+OFF_BEAT_CYCLES = (0.25, 0.0)  # from where the sinus node would have put the next beat
+INTERPOLATED_CYCLES = 1.05  # both intervals together: the next beat is conducted a little slowly
 BEYOND_INTERPOLATED_CYCLES = (1.2, 1.4)  # for both intervals, which add up to one around a false beat
 
 
@@ -53,11 +54,14 @@ def _ventricular_points(evidence: Evidence) -> Floats:
     """A ventricular beat has other strokes, another T wave and no P wave, and leaves the sinus node alone."""
     e = evidence
     shape = (e.stroke_distance + LEAST_STROKE_DISTANCE) * e.t_rarity * (e.p_distance + LEAST_P_DISTANCE)
-    has_full_pause = _share(np.abs(e.coupling + e.pause - 2), OFF_FULL_PAUSE_CYCLES, if_unknown=0.5)
+    cycles = e.coupling + e.pause
+    has_full_pause = _share(np.abs(cycles - 2), OFF_BEAT_CYCLES, if_unknown=0.3)
+    is_interpolated = e.aloneness * _share(np.abs(cycles - INTERPOLATED_CYCLES), OFF_BEAT_CYCLES)
+    is_undisturbed = np.maximum(has_full_pause, is_interpolated)
     return (
         np.log2(shape)
-        + FULL_PAUSE_POINTS * has_full_pause * _share(e.coupling, EARLY_CYCLES)
-        - REFRACTORY_POINTS * _share(e.coupling, REFRACTORY_CYCLES)
+        + UNDISTURBED_POINTS * is_undisturbed * _share(e.coupling, EARLY_CYCLES)
+        - REFRACTORY_POINTS * (1 - is_undisturbed) * _share(e.coupling, REFRACTORY_CYCLES)
     )
 
 
