@@ -27,8 +27,9 @@ def find_runs(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Booleans:
     The faster the run against the sinus rhythm, the less its P wave needs to differ. This holds where most
     beats are ectopic too: the sinus beats are then the few that end a pause.
     """
-    in_run = _abrupt_stretches(rr_s, is_usable)
-    in_run |= _warming_stretches(rr_s, is_usable, in_run)
+    level_s = nearby(rr_s, is_usable, 7)
+    in_run = _abrupt_stretches(rr_s, is_usable, previous(level_s, 4))
+    in_run |= _warming_stretches(rr_s, is_usable, following(level_s, 5), in_run)
     if not in_run.any():
         return in_run
     outside = is_usable & ~in_run
@@ -56,8 +57,7 @@ def find_runs(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Booleans:
     return in_run & is_other
 
 
-def _abrupt_stretches(rr_s: Floats, is_usable: Booleans) -> Booleans:
-    pace_s = previous(nearby(rr_s, is_usable, 7), 4)
+def _abrupt_stretches(rr_s: Floats, is_usable: Booleans, pace_s: Floats) -> Booleans:
     latest_s = np.fmax(previous(rr_s), previous(rr_s, 2))  # a run may take two beats to reach its rate
     onset_s = np.maximum(ABRUPT_SHARE * np.fmin(latest_s, pace_s), AFTER_PAUSE_SHARE * previous(rr_s)).clip(
         max=SLOWEST_S
@@ -65,15 +65,14 @@ def _abrupt_stretches(rr_s: Floats, is_usable: Booleans) -> Booleans:
     in_run = np.zeros(len(rr_s), bool)
     for first in np.flatnonzero(is_usable & previous(is_usable) & (rr_s < onset_s)):
         if not in_run[first]:
-            ahead_s = rr_s[first : first + MOST_BEATS]
+            ahead_s = rr_s[first : first + MOST_BEATS + 2]
             in_run[first : first + _run_length(ahead_s.tolist(), onset_s[first])] = True
     return in_run & is_usable
 
 
-def _warming_stretches(rr_s: Floats, is_usable: Booleans, in_run: Booleans) -> Booleans:
+def _warming_stretches(rr_s: Floats, is_usable: Booleans, after_s: Floats, in_run: Booleans) -> Booleans:
     """An ectopic focus may gather speed gradually, but unlike the sinus node it stops dead."""
     is_fast = is_usable & (rr_s < TACHYCARDIA_S)
-    after_s = following(nearby(rr_s, is_usable, 7), 5)
     is_last = is_fast & ~in_run & (rr_s < ABRUPT_SHARE * np.fmin(after_s, following(rr_s)))
     is_last &= previous(is_fast & (rr_s < ABRUPT_SHARE * following(after_s)))
     is_warming = np.zeros(len(rr_s), bool)

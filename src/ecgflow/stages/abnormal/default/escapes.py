@@ -17,14 +17,17 @@ LEAST_CLEAR_SHARE, AMONG_BEATS = 0.1, 61  # with fewer, P waves cannot be seen h
 
 def find_escapes(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Booleans:
     """Late beats that lack the P wave which beats nearby clearly have."""
-    if not (rr_s > JUNCTIONAL_S).any():
-        return np.zeros(len(rr_s), bool)
+    energy = p_waves.energy(p_waves.waves)
+    is_possible = (rr_s > JUNCTIONAL_S) & (energy < VANISHED_SHARE * energy.max())
+    if not is_possible.any():
+        return is_possible
     is_unhurried = is_usable & (rr_s >= UNHURRIED_CYCLES * nearby(rr_s, is_usable, 15))
     is_clear = is_unhurried & (p_waves.distance(p_waves.model(is_unhurried)) < CLEAR_P_DISTANCE)
     models = p_waves.model(is_clear)
-    has_vanished = p_waves.energy(p_waves.waves) < VANISHED_SHARE * p_waves.energy(models)
+    has_vanished = energy < VANISHED_SHARE * p_waves.energy(models)
     return (
-        (rr_s > np.maximum(LATE_RATIO * nearby(rr_s, is_clear, 15), JUNCTIONAL_S))
+        is_possible
+        & (rr_s > LATE_RATIO * nearby(rr_s, is_clear, 15))
         & has_vanished
         & (p_waves.distance(models) > OTHER_P_DISTANCE)
         & (uniform_filter1d(is_clear.astype(np.float64), AMONG_BEATS) > LEAST_CLEAR_SHARE)

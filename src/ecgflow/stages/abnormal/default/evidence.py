@@ -66,6 +66,8 @@ def gather_evidence(
     `left_s` is the time from each beat to the end of the recording.
     """
     is_normal = matched.is_normal
+    if not (is_judged & (~is_normal | (matched.distances > STRAY_DISTANCE))).any():
+        return None
     is_regular = is_normal & previous(is_normal)
     if is_regular.sum() >= LEAST_CYCLE_BEATS:
         cycle_s = nearby(rr_s, is_regular, CYCLE_BEATS)

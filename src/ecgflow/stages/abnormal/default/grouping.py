@@ -10,7 +10,8 @@ from ecgflow.dsp.compiled import compiled
 from ecgflow.stages.abnormal.default.waveforms import QRS, STEP_S, TINY, shifted
 
 # Chosen on MIT-BIH's DS1.
-SAME_SHAPE_DISTANCE = 0.06  # the greatest within a group
+SAME_SHAPE_DISTANCE = 0.06  # from a draft that a beat helps to form
+JOINING_DISTANCE = 0.09  # from a finished draft
 MOST_TEMPLATES = 48
 AVERAGED_BEATS = 100  # at most, spread over the group
 LEAST_WEIGHT_SHARE = 0.05  # of a lead's usual weight: a beat with less stays out of that lead's average
@@ -30,15 +31,14 @@ class Groups:
 
 def group_by_shape(waves: Floats, weights: Floats) -> Groups:
     """Draft templates in one pass over the beats, and give each beat to one of them in a second."""
-    n_beats, n_leads, _ = waves.shape
+    n_leads = waves.shape[1]
     drafts = np.zeros((MOST_TEMPLATES, n_leads, QRS.stop - QRS.start), np.float32)
     counts, last_used = np.zeros((2, MOST_TEMPLATES), np.int64)
     work = np.empty((2, 2 * REACH_STEPS + 1), np.float32)
     _draft(waves, weights, QRS.start, drafts, counts, last_used, work)
-    drafts = drafts[np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]]
-    chosen, lags = np.arange(n_beats) + len(drafts), np.zeros(n_beats)
-    _assign(waves, weights, QRS.start, drafts, chosen, lags, work)
-
+    chosen, lags = _assign(
+        waves, weights, drafts[np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]]
+    )
     sizes = np.bincount(chosen)
     of_beat, sizes = (np.cumsum(sizes > 0) - 1)[chosen], sizes[sizes > 0]
     order, starts = np.argsort(of_beat, kind="stable"), np.cumsum(sizes) - sizes
@@ -49,6 +49,21 @@ def group_by_shape(waves: Floats, weights: Floats) -> Groups:
         is_usable = weights[members] > LEAST_WEIGHT_SHARE * mean_weights[group]
         templates[group] = average_beat(shifted(waves[members], lags[members]), is_usable)
     return Groups(of_beat, lags, sizes, templates, mean_weights)
+
+
+def _assign(waves: Floats, weights: Floats, drafts: Floats) -> tuple[Integers, Floats]:
+    """Each beat goes to the nearest draft, the commoner being preferred, or else stands alone."""
+    beats = np.arange(len(waves))
+    chosen, lags, nearest = beats + len(drafts), np.zeros(len(waves)), np.full(len(waves), JOINING_DISTANCE)
+    work = np.empty((2, 2 * REACH_STEPS + 1), np.float32)
+    for group in range(len(drafts)):
+        distances, at = np.empty((2, len(beats)))
+        _compare(waves, weights, beats, QRS.start, drafts[group : group + 1], distances, at, work)
+        is_nearer = distances < nearest[beats]
+        moved = beats[is_nearer]
+        chosen[moved], lags[moved], nearest[moved] = group, at[is_nearer], distances[is_nearer] / 2
+        beats = beats[nearest[beats] >= SAME_SHAPE_DISTANCE / 3]
+    return chosen, lags
 
 
 def compare(
@@ -67,6 +82,7 @@ def compare(
     _compare(
         np.ascontiguousarray(waves, np.float32),
         np.ascontiguousarray(weights, np.float32).reshape(-1, n_leads),
+        np.arange(len(waves)),
         part.start,
         np.array(templates, np.float32, order="C"),
         distances,
@@ -164,33 +180,19 @@ def _draft(
 
 
 @compiled
-def _assign(
-    waves: Floats, weights: Floats, start: int, drafts: Floats, groups: Integers, lags: Floats, work: Floats
-) -> None:
-    """Each beat goes to the nearest draft, the commoner being preferred, or else keeps its own group."""
-    for beat in range(waves.shape[0]):
-        _measure_energies(waves[beat], weights[beat], start, drafts.shape[2], work)
-        nearest = 1.5 * SAME_SHAPE_DISTANCE
-        for group in range(drafts.shape[0]):
-            distance, lag = _match(waves[beat], weights[beat], start, drafts[group], work)
-            if distance < nearest:
-                groups[beat], lags[beat], nearest = group, lag, distance / 2
-            if nearest < SAME_SHAPE_DISTANCE / 3:
-                break
-
-
-@compiled
 def _compare(
     waves: Floats,
     weights: Floats,
+    beats: Integers,
     start: int,
     templates: Floats,
     distances: Floats,
     lags: Floats,
     work: Floats,
 ) -> None:
-    for beat in range(waves.shape[0]):
+    for row in range(beats.shape[0]):
+        beat = beats[row]
         own_weights = weights[beat if weights.shape[0] > 1 else 0]
         template = templates[beat if templates.shape[0] > 1 else 0]
         _measure_energies(waves[beat], own_weights, start, templates.shape[2], work)
-        distances[beat], lags[beat] = _match(waves[beat], own_weights, start, template, work)
+        distances[row], lags[row] = _match(waves[beat], own_weights, start, template, work)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -23,9 +24,13 @@ def at_every_pr(models: Floats) -> Iterator[Floats]:
 
 def levelled(waves: Floats) -> Floats:
     """Less the straight line on which each wave rides."""
-    ramp = np.linspace(-1, 1, waves.shape[2], dtype=np.float32)
-    slopes = np.einsum("bls,s->bl", waves, ramp / (ramp @ ramp))
-    return waves - waves.mean(axis=2, keepdims=True) - slopes[:, :, None] * ramp
+    return (waves.reshape(-1, waves.shape[2]) @ _levelling(waves.shape[2])).reshape(waves.shape)
+
+
+@cache
+def _levelling(n_steps: int) -> Floats:
+    lines = np.vander(np.linspace(-1, 1, n_steps), 2)
+    return (np.eye(n_steps) - lines @ np.linalg.pinv(lines)).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)

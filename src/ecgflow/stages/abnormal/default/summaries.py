@@ -1,19 +1,23 @@
 """Summaries of a quantity over a beat's group, or over the chosen beats around it."""
 
+from functools import lru_cache
+
 import numpy as np
-from scipy.ndimage import percentile_filter
+from scipy.ndimage import rank_filter
 
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.dsp.compiled import compiled
 from ecgflow.stages.abnormal.default.waveforms import TINY
 
-LEAST_SHARE = 1e-6  # of the best beat: a lead that is dead throughout still has a mean
+LEAST_SHARE = 1e-6  # of the best beat's weight: a lead that is dead throughout still has a mean
+MOST_SORTED_VALUES = 128  # up to here, sorting each window is quicker than calling the filter
 
 
 def previous(values: np.ndarray, by: int = 1) -> np.ndarray:
     """The value `by` beats before; NaN or False where there is none."""
-    missing = np.full(by, False if values.dtype == bool else np.nan)
-    return np.concatenate([missing, values])[: len(values)]
+    moved = np.empty_like(values)
+    moved[:by], moved[by:] = False if values.dtype == bool else np.nan, values[:-by]
+    return moved
 
 
 def following(values: np.ndarray, by: int = 1) -> np.ndarray:
@@ -23,22 +27,31 @@ def following(values: np.ndarray, by: int = 1) -> np.ndarray:
 
 def group_medians(values: Floats, groups: Integers) -> Floats:
     """One for each group, leaving out NaN."""
-    values = values.astype(np.float64)
-    ordered = values[np.lexsort((values, groups))]
+    ordered = values.astype(np.float64)[np.lexsort((values, groups))]
     sizes = np.bincount(groups)
-    starts = np.cumsum(sizes) - sizes
+    starts = sizes.cumsum() - sizes
     known = np.bincount(groups, ~np.isnan(values)).astype(np.int64)
     return (ordered[starts + np.maximum(known - 1, 0) // 2] + ordered[starts + known // 2]) / 2
 
 
-def nearby(values: Floats, chosen: Booleans, count: int, percentile: float = 50) -> Floats:
+def nearby(values: Floats, chosen: Booleans, count: int, percentile: int = 50) -> Floats:
     """For every beat, a percentile of the `count` nearest chosen values. NaN if there are none at all."""
-    positions = np.flatnonzero(chosen & np.isfinite(values))
-    if len(positions) <= count:
-        known = np.sort(values[positions])
-        return np.full(len(values), known[int(len(known) * percentile / 100)] if len(known) else np.nan)
-    running = percentile_filter(values[positions], percentile, count, mode="reflect")
+    positions = (chosen & np.isfinite(values)).nonzero()[0]
+    known = values[positions]
+    if len(known) <= count:
+        known.sort()
+        return np.full(len(values), known[len(known) * percentile // 100] if len(known) else np.nan)
+    rank = count * percentile // 100
+    if len(known) <= MOST_SORTED_VALUES:
+        running = np.sort(known[_mirrored_windows(len(known), count)])[:, rank]
+    else:
+        running = rank_filter(known, rank, count, mode="reflect")
     return np.interp(np.arange(len(values)), positions, running)
+
+
+@lru_cache(maxsize=256)
+def _mirrored_windows(length: int, count: int) -> Integers:
+    return np.pad(np.arange(length), count // 2, "symmetric")[np.arange(length)[:, None] + np.arange(count)]
 
 
 def nearby_mean(waves: Floats, weights: Floats, chosen: Booleans, before: int, after: int) -> Floats:
@@ -46,8 +59,8 @@ def nearby_mean(waves: Floats, weights: Floats, chosen: Booleans, before: int, a
 
     A lead that is bad at one beat must not spoil the models of the beats nearby, so `weights` count.
     """
-    positions = np.flatnonzero(chosen)
-    passed = np.cumsum(chosen)
+    positions = chosen.nonzero()[0]
+    passed = chosen.cumsum()
     firsts = np.maximum(np.minimum(passed - chosen - before, len(positions) - before - after - 1), 0)
     lasts = np.minimum(np.maximum(passed + after, before + after + 1), len(positions))
     shares = weights.astype(np.float64) / (weights.max(axis=0) + TINY) + LEAST_SHARE

@@ -1,7 +1,6 @@
 """Supraventricular beats: of normal shape, but sooner than the sinus node would have sent them."""
 
 import numpy as np
-from scipy.ndimage import convolve1d
 
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.stages.abnormal.default.atrial_runs import BEYOND_BLOCK_CYCLES, find_runs
@@ -20,6 +19,7 @@ LEAST_EARLY_CYCLES = 0.1
 SHORT_CYCLES, SHORT_IN_RUN_CYCLES, VERY_SHORT_CYCLES = 0.85, 0.89, 0.7
 ON_TIME_CYCLES = 0.12
 USUAL_VARIATION_CYCLES = 0.03
+BIGEMINY_BEATS = 10  # to each side
 RETURN_SHARE = 0.92  # the sinus interval, as a share of the pause after a premature atrial beat
 ENDS_RUN_RATIO = 1.6  # to the interval before
 ORDINARY_SHARE, LEAST_ORDINARY_S = 0.9, 0.7
@@ -29,6 +29,8 @@ OTHER_P_RARITY, UNRELATED_P_RARITY = 3.5, 8.0
 
 def find_supraventricular(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Integers:
     """`is_usable` marks the intervals between two readable beats that are neither ventricular nor paced."""
+    if not is_usable.any() or rr_s[is_usable].min() > (1 - LEAST_EARLY_CYCLES) * rr_s[is_usable].max():
+        return np.full(len(rr_s), Finding.NORMAL.value)
     in_run = find_runs(p_waves, rr_s, is_usable)
     is_sinus, sinus_s, variation = _sinus_rhythm(rr_s, is_usable, in_run)
     cycles = rr_s / sinus_s
@@ -90,9 +92,11 @@ def _sinus_rhythm(rr_s: Floats, is_usable: Booleans, in_run: Booleans) -> tuple[
     is_sinus = is_usable & ~is_suspect
     is_undisturbed = is_sinus & ~previous(is_suspect)
     # In atrial bigeminy every sinus beat ends a pause, and the pauses are all there is to go by.
-    has_undisturbed = convolve1d(is_undisturbed.astype(np.int64), np.ones(21), mode="constant") >= 2
-    sinus_s = np.where(
-        has_undisturbed, nearby(rr_s, is_undisturbed, 9), RETURN_SHARE * nearby(rr_s, is_sinus, 9)
+    is_bigeminy = (
+        np.convolve(is_undisturbed, np.ones(2 * BIGEMINY_BEATS + 1))[BIGEMINY_BEATS:-BIGEMINY_BEATS] < 2
     )
+    sinus_s = nearby(rr_s, is_undisturbed, 9)
+    if is_bigeminy.any():
+        sinus_s[is_bigeminy] = RETURN_SHARE * nearby(rr_s, is_sinus, 9)[is_bigeminy]
     variation = nearby(np.abs(rr_s - previous(rr_s)) / sinus_s, is_undisturbed & previous(is_undisturbed), 31)
     return is_sinus, sinus_s, np.nan_to_num(variation, nan=USUAL_VARIATION_CYCLES)

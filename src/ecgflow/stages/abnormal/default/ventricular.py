@@ -12,7 +12,7 @@ from ecgflow.stages.abnormal.verdicts import Finding
 # All were chosen on MIT-BIH's DS1, the QT database, the tuning halves of the supraventricular database and
 # of the hand-held strips, and single leads and short strips cut from the first and the third.
 VENTRICULAR_POINTS = -1.5
-UNDISTURBED_POINTS, REFRACTORY_POINTS = 4.5, 2.5
+UNDISTURBED_POINTS, REFRACTORY_POINTS = 4.5, 3.0
 LEAST_P_DISTANCE, LEAST_STROKE_DISTANCE = 0.05, 0.005  # below these, one sign would outvote all others
 
 CERTAIN_POINTS = 6.75

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import median_filter
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.dsp.chunks import pieces_around
@@ -35,7 +34,7 @@ def between(start_s: float, stop_s: float) -> slice:
 # A ventricular complex lasts up to about 200 ms.
 QRS = between(-0.088, 0.112)
 WIDE_QRS = between(-0.12, 0.144)
-ST_T = between(0.112, 0.36)
+QRS_AND_ST = between(-0.12, 0.2)
 
 
 def cut_waveforms(recording: Recording, samples: Integers) -> Floats:
@@ -98,7 +97,8 @@ def live_and_clean_leads(
         reach = round(-TIMES_S[QRS.start] * recording.fs)
         firsts = np.searchsorted(samples, spans["start_sample"].to_numpy() - reach)
         lasts = np.searchsorted(samples, spans["end_sample"].to_numpy() + reach)
-        for lead, kind, first, last in zip(spans["lead"], spans["kind"], firsts, lasts, strict=True):
+        leads, kinds = spans["lead"].to_numpy(), spans["kind"].to_numpy()
+        for lead, kind, first, last in zip(leads, kinds, firsts, lasts, strict=True):
             if kind in ("gap", "flat", "noisy"):
                 (is_clean if kind == "noisy" else is_live)[first:last, recording.leads.index(lead)] = False
     return is_live, is_live & is_clean
@@ -107,7 +107,7 @@ def live_and_clean_leads(
 def lead_weights(waves: Floats, readable: Booleans, is_clean: Booleans) -> Floats:
     """(beats, leads): the inverse of each lead's noise power around each beat."""
     heights = np.ptp(waves[:, :, QRS], axis=2)
-    amplitude = np.median(heights, axis=0)
+    amplitude = np.sort(heights, axis=0)[len(heights) // 2]
     # A saturated amplifier or a loose electrode is quiet, and would pass for the cleanest lead.
     is_faint = heights < FAINT_SHARE * amplitude
     if is_faint.any():
@@ -115,10 +115,12 @@ def lead_weights(waves: Floats, readable: Booleans, is_clean: Booleans) -> Float
         readable = readable & ~(is_faint & (readable & ~is_faint).any(axis=1, keepdims=True))
     power = roughness(waves[:, :, ::2]) ** 2 + (CLEAN_NOISE_SHARE * (amplitude + amplitude.max() / 10)) ** 2
     weights = np.divide(readable, power, out=np.zeros_like(power), where=power > TINY)
+    if waves.shape[1] == 1:
+        return weights
     # A fast run can make a small lead seem noisy for a while, just when its P waves are needed.
     is_lost = ~is_clean & (is_clean.sum(axis=0) < readable.sum(axis=0) / 2)
     credit = readable * _constancy(waves) * np.where(is_lost, LOST_LEAD_SHARE, 1).astype(np.float32)
-    return weights * credit / (credit.max(axis=1, keepdims=True) + TINY)
+    return np.ascontiguousarray(weights * credit / (credit.max(axis=1, keepdims=True) + TINY))
 
 
 def _constancy(waves: Floats) -> Floats:
@@ -126,7 +128,7 @@ def _constancy(waves: Floats) -> Floats:
 
     Motion is smooth, and so passes for clean signal. But a complex has its like nearby, even in trigeminy.
     """
-    complexes = np.diff(waves[:, :, between(-0.12, 0.2)])
+    complexes = np.diff(waves[:, :, QRS_AND_ST])
     energies = np.einsum("bls,bls->bl", complexes, complexes) + TINY
     distance = np.ones_like(energies)
     for apart in range(1, LIKE_WITHIN_BEATS + 1):
@@ -134,5 +136,7 @@ def _constancy(waves: Floats) -> Floats:
         of_pair = 1 - 2 * shared / (energies[apart:] + energies[:-apart])
         for side in (distance[apart:], distance[:-apart]):
             np.minimum(side, of_pair, out=side)
-    usual = median_filter(distance, (CONSTANCY_BEATS, 1), mode="mirror")
+    around = np.abs(np.arange(len(waves))[:, None] + np.arange(CONSTANCY_BEATS) - CONSTANCY_BEATS // 2)
+    mirrored = np.minimum(around, 2 * len(waves) - 2 - around)
+    usual = np.sort(distance.T.take(mirrored, axis=1, mode="clip"))[:, :, CONSTANCY_BEATS // 2].T
     return 1 / (1 + (usual / HALF_CONSTANT_DISTANCE) ** 4)
