@@ -78,9 +78,10 @@ def _add_strength(envelopes: Floats, heights: Floats, weights: Floats, strength:
             gain = weights[channel, block] / heights[channel, block]
             limit = np.float32(LARGEST_STRENGTH) * heights[channel, block]
             first = block * BLOCK_SAMPLES
+            last = first + BLOCK_SAMPLES if first + BLOCK_SAMPLES < length else length
             # Unsigned indices cannot wrap around, which lets the loop vectorise.
-            for i in range(np.uint64(first), np.uint64(min(first + BLOCK_SAMPLES, length))):
-                strength[i] += gain * min(envelopes[channel, i], limit)
+            for i in range(np.uint64(first), np.uint64(last)):
+                strength[i] += gain * (envelopes[channel, i] if envelopes[channel, i] < limit else limit)
 
 
 def _peaks(strength: Floats) -> Integers:

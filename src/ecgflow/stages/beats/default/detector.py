@@ -122,7 +122,7 @@ def _compare_shapes(
         end = np.searchsorted(found.positions, found.positions[own.start] + PREVIEW_S * RATE_HZ)
         preview = slice(own.start, min(end, own.stop))
         match_and_place(preview)
-        settle(outlines, int(catalogue.counts.argmax()))
+        settle(outlines, view.traces, int(catalogue.counts.argmax()))
         teaches[preview] = False
     return match_and_place(own)
 

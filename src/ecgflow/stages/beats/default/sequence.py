@@ -1,13 +1,15 @@
 """Choosing, among all candidates, the sequence of beats with the most evidence and the likeliest rhythm."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.ndimage import convolve1d, gaussian_filter1d
 
-from ecgflow.core.recording import Booleans, Floats
+from ecgflow.core.recording import Booleans, Floats, Integers
+from ecgflow.dsp.compiled import compiled
 
+# Chosen on MIT-BIH and the noise-stress records. Costs are natural logarithms of odds.
 SHORTEST_RR_S = 0.155  # 350 a minute, less the uncertainty of two peaks
 REFRACTORY_S = 0.2  # all shorter intervals are alike
 LONGEST_RR_S = 2.4  # all longer intervals are alike
@@ -17,7 +19,7 @@ RR_SPREAD = 0.08
 RHYTHM_STEP_S = 10.0
 RHYTHM_MEMORY_S = 15.0
 RHYTHM_REACH_S = 120.0
-RARE = 0.05  # an interval unlike any nearby counts as this likely, beside the commonest
+RARE_SHARE = 0.05  # an interval unlike any nearby counts as this likely, beside the commonest
 NO_RHYTHM = np.zeros((1, N_BINS))
 
 # The cleaner the signal, the less the rhythm has to say.
@@ -51,14 +53,19 @@ class Peaks(NamedTuple):
 
 def choose_beats(peaks: Peaks, evidence: Floats, costs: Floats = NO_RHYTHM) -> Booleans:
     """The best sequence. `costs` come from `interval_costs`; without them, any rhythm is as likely."""
-    return _best_path(
-        peaks.times_s,
+    totals, previous, is_beat = (np.zeros(len(evidence), kind) for kind in (float, np.int64, bool))
+    _best_path(
+        np.append(peaks.times_s, 1e12),
         evidence,
         np.log(peaks.sharpness + LEAST_SHARPNESS),
         np.log(peaks.sharpness / peaks.strength + LEAST_TONE),
         np.interp(peaks.noise, NOISE_RANGE, RHYTHM_WEIGHTS),
         costs,
+        totals,
+        previous,
+        is_beat,
     )
+    return is_beat
 
 
 def interval_costs(beats_s: Floats, certainty: Floats) -> Floats:
@@ -75,48 +82,58 @@ def interval_costs(beats_s: Floats, certainty: Floats) -> Floats:
     memory = np.exp(-np.abs(np.arange(-RHYTHM_REACH_S, RHYTHM_REACH_S + 1, RHYTHM_STEP_S)) / RHYTHM_MEMORY_S)
     counts = convolve1d(counts, memory, axis=0, mode="constant")
     counts = gaussian_filter1d(counts, RR_SPREAD / RR_STEP, axis=1, mode="constant")
-    return -np.log(RARE + (1 - RARE) * counts / (counts.max(axis=1, keepdims=True) + 1e-30))
+    return -np.log(RARE_SHARE + (1 - RARE_SHARE) * counts / (counts.max(axis=1, keepdims=True) + 1e-30))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _best_path(
-    times_s: Floats, evidence: Floats, sharpness: Floats, tone: Floats, rhythm_weights: Floats, costs: Floats
-) -> Booleans:
-    """Dynamic programming: `totals` holds the score of the best sequence that ends at each candidate."""
-    totals, previous = np.zeros(len(times_s)), np.full(len(times_s), -1)
+    times_s: Floats,
+    evidence: Floats,
+    sharpness: Floats,
+    tone: Floats,
+    rhythm_weights: Floats,
+    costs: Floats,
+    totals: Floats,
+    previous: Integers,
+    is_beat: Booleans,
+) -> None:
+    """Dynamic programming: `totals` holds the score of the best sequence that ends at each candidate.
+
+    The last of `times_s` lies far beyond the candidates, so that it follows the best sequence of all.
+    """
     near, best_far, best_far_total = 0, -1, 0.0
-    for i, time_s in enumerate(times_s):
-        while time_s - times_s[near] >= LONGEST_RR_S:
+    for i in range(times_s.shape[0]):
+        while times_s[i] - times_s[near] >= LONGEST_RR_S:
             if totals[near] > best_far_total:
                 best_far, best_far_total = near, totals[near]
             near += 1
-        step = min(int(time_s / RHYTHM_STEP_S), len(costs) - 1)
-        pause_cost = rhythm_weights[i] * costs[step, -1] if near else 0.0  # the first beat ends no interval
+        if i == evidence.shape[0]:
+            break
+        step = np.int64(times_s[i] / RHYTHM_STEP_S)
+        step = step if step < costs.shape[0] else costs.shape[0] - 1
+        pause_cost = rhythm_weights[i] * costs[step, N_BINS - 1] if near else 0.0  # none for the first beat
         best, previous[i] = best_far_total - pause_cost, best_far
         for j in range(i - 1, near - 1, -1):
-            rr_s = time_s - times_s[j]
+            rr_s = times_s[i] - times_s[j]
             if rr_s < SHORTEST_RR_S or totals[j] <= best:
                 continue
-            cost = costs[step, int(np.log(max(rr_s / REFRACTORY_S, 1.0)) / RR_STEP)]
+            cost = costs[
+                step, np.int64(math.log(rr_s / REFRACTORY_S) / RR_STEP) if rr_s > REFRACTORY_S else 0
+            ]
             last_rr_s = times_s[j] - times_s[previous[j]] if previous[j] >= 0 else 0.0
             if rr_s < RUN_RR_S and abs(last_rr_s - rr_s) < RUN_TOLERANCE * rr_s:
-                cost = min(cost, RUN_COST)
+                cost = cost if cost < RUN_COST else RUN_COST
             elif rr_s < REFRACTORY_S:
                 cost += ONSET_COST
             cost *= rhythm_weights[i]
             if rr_s < NEIGHBOUR_S:
-                closeness = min((NEIGHBOUR_S - rr_s) / (NEIGHBOUR_S - REFRACTORY_S), 1.0)
+                closeness = (
+                    (NEIGHBOUR_S - rr_s) / (NEIGHBOUR_S - REFRACTORY_S) if rr_s > REFRACTORY_S else 1.0
+                )
                 cost += closeness * (CROWDING_COST + SHARPNESS_COST * abs(sharpness[i] - sharpness[j]))
-                cost += closeness**3 * TONE_COST * abs(tone[i] - tone[j])
+                cost += closeness * closeness * closeness * TONE_COST * abs(tone[i] - tone[j])
             if totals[j] - cost > best:
                 best, previous[i] = totals[j] - cost, j
         totals[i] = best + evidence[i]
-
-    last = best_far
-    for i in range(near, len(times_s)):
-        if totals[i] > best_far_total:
-            last, best_far_total = i, totals[i]
-    is_beat = np.zeros(len(times_s), np.bool_)
-    while last >= 0:
-        is_beat[last], last = True, previous[last]
-    return is_beat
+    while best_far >= 0:
+        is_beat[best_far], best_far = True, previous[best_far]

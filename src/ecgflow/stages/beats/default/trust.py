@@ -4,6 +4,7 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers
 
+# Chosen on MIT-BIH, the noise-stress records, and noise alone: white, brown and electrode motion.
 NEARBY_S = 4.0
 OVERWHELMING_NOISE = 0.24  # as a share of the beats' height; in noise alone it is about 0.3
 NOISE_THAT_RHYTHM_BEARS = 0.4
@@ -24,7 +25,8 @@ SIGNS_OF_A_HEART = 0.45  # the share of clear beats plus the share of steady one
 def judge(times_s: Floats, noise: Floats, likeness: Floats, duration_s: float) -> tuple[Booleans, Booleans]:
     """Which beats may be real, and which are trusted.
 
-    A trusted beat stands out, by its height or its rhythm, in minutes that show a heart at all.
+    A trusted beat stands out, by its height or its rhythm, in minutes that show a heart at all
+    or seconds that show one clearly.
     A beat's own shape is never held against it: a first run of ventricular beats is unlike any other.
     """
     is_clear = (noise < CLEAR_NOISE) | (likeness > CLEAR_LIKENESS)
