@@ -6,6 +6,7 @@ from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.dsp.chunks import SAMPLES_PER_CHUNK, Chunk, chunks_of
 from ecgflow.dsp.gaps import bridged, is_missing
 from ecgflow.stages.quality.runs import lasting, runs_of, union
+from ecgflow.stages.quality.windows import by_block
 
 LONGEST_BRIDGED_S = 0.02  # a dropout this short cannot hide a beat, so it is no gap
 SHORTEST_FLAT_S = 1.0  # a live lead changes its value within a second, even in a pause
@@ -78,11 +79,12 @@ def _may_be_dead(samples: Floats, shortest_gap: int, shortest_flat: int) -> Bool
     with np.errstate(over="ignore"):
         sparse = np.array(samples[::step].T, np.float32, order="C")
     repeats = sparse[:, 1:] == sparse[:, :-1]
-    block = max((shortest_flat // step - 1) // 2, 1)
-    whole_blocks = repeats[:, : repeats.shape[1] // block * block].reshape(len(sparse), -1, block)
-    may_be_dead = is_missing(sparse).any(axis=1) | whole_blocks.all(axis=2).any(axis=1)
+    block = 2 ** int(np.log2(max((shortest_flat // step - 1) // 2, 1)))
+    is_still = by_block(np.logical_and, repeats[:, : repeats.shape[1] // block * block], block)
+    may_be_dead = is_missing(sparse).any(axis=1) | is_still.any(axis=1)
     is_step = repeats[:, :-4] & repeats[:, 1:-3] & repeats[:, 3:-1] & repeats[:, 4:] & ~repeats[:, 2:-2]
     for lead in np.flatnonzero(is_step.any(axis=1) & ~may_be_dead):
-        jumps = np.abs(np.diff(sparse[lead])[2:-2][is_step[lead]])
+        steps = np.flatnonzero(is_step[lead])
+        jumps = np.abs(sparse[lead, steps + 3] - sparse[lead, steps + 2])
         may_be_dead[lead] = jumps.max() > LEAST_JUMP * _range(sparse[lead])
     return may_be_dead

@@ -8,7 +8,13 @@ import numpy as np
 from ecgflow.core.recording import Booleans, Floats
 from ecgflow.stages.quality.bands import RATE_HZ
 from ecgflow.stages.quality.runs import lasting, runs_of
-from ecgflow.stages.quality.windows import by_block, running_max, running_mean, running_quantile
+from ecgflow.stages.quality.windows import (
+    block_extremes,
+    by_block,
+    running_max,
+    running_mean,
+    running_quantile,
+)
 
 BLOCKS_PER_S = 8  # a block is about as long as a QRS complex
 BLOCK_SAMPLES = RATE_HZ // BLOCKS_PER_S
@@ -48,11 +54,12 @@ class Levels(NamedTuple):
 
 def measure_levels(traces: Floats, envelopes: Floats, is_live: Booleans) -> Levels:
     """Windows pass over dead blocks as if they were not there. `is_live` is (leads, blocks)."""
-    coarse = envelopes[..., ::2]  # they are smooth
-    lows, highs = (by_block(extreme, coarse, BLOCK_SAMPLES // 2) for extreme in (np.minimum, np.maximum))
+    lows, highs = block_extremes(envelopes, BLOCK_SAMPLES)
     corners = np.concatenate([traces[:, ::BLOCK_SAMPLES], traces[:, -1:]], axis=1)
     leaks = LEAKED_SHARES * np.abs(corners[:, None, 1:] - corners[:, None, :-1])
     seconds = np.arange(is_live.shape[1]) // BLOCKS_PER_S
+    if is_live.all():
+        return _measure(lows, highs, leaks, seconds)
     levels = Levels(*np.ones((3, *lows.shape), np.float32))
     for leads, blocks in _live_stretches(is_live):
         own = (values[leads][..., blocks] for values in (lows, highs, leaks))

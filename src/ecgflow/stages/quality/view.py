@@ -26,11 +26,12 @@ from ecgflow.stages.quality.windows import running_mean
 CROWDED_BACKGROUND = 1 / 8  # in the lead's better band: noise, or a rhythm with no quiet time
 AVERAGING_S = 1.0  # to either side
 NO_HEART_BACKGROUND = 0.3  # that of noise alone
-STEPS_SEARCHED = 2000
+STEPS_SEARCHED = 1000
 
 # Chosen on simulated spikes and simulated rates of 250 to 800 a minute, beside vfdb's fibrillation.
 SMALLEST_SPIKE = 0.25  # of the beats' height in the high band: a smaller one is not taken for a beat
 LEAST_SPIKE_HEIGHT = 2.0  # and unfiltered, in the higher band's heights, of which an R wave has about 4
+PEAK_STEP_SAMPLES = RATE_HZ // 32  # an envelope's peak need not be placed better
 FILLED_LOW_BAND = 0.3  # its background when narrow beats are too close for it to part them
 SHARP_TONE = 0.45  # the high band's height over the low band's; fibrillation has less
 TOO_FAST_REACH_S = 5.0
@@ -121,7 +122,7 @@ def _rounding_noise(samples: Floats, fs: float) -> Floats:
     """
     stride = len(samples) // STEPS_SEARCHED + 1
     with np.errstate(over="ignore", invalid="ignore"):
-        steps = np.abs(samples[1::stride] - samples[:-1:stride]).T
+        steps = np.abs(samples[1::stride].T - samples[:-1:stride].T, order="C")
     smallest = np.zeros(len(steps), np.float32)
     is_move = (steps > 0) & (steps < LARGEST_VALUE)
     for lead in np.flatnonzero(is_move.sum(axis=1) < (steps == 0).sum(axis=1)):
@@ -131,14 +132,14 @@ def _rounding_noise(samples: Floats, fs: float) -> Floats:
 
 def _sharp_peaks(envelopes: Floats, heights: Floats, fs: float) -> tuple[Integers, Integers, Floats]:
     """Of each large peak in the high band: its lead, its unresampled place, and a spike's least height."""
-    coarse = envelopes[:, 1, ::2].copy()
+    coarse = envelopes[:, 1, ::PEAK_STEP_SAMPLES].copy()
     is_peak = (coarse[:, 1:-1] > coarse[:, :-2]) & (coarse[:, 1:-1] >= coarse[:, 2:])
     leads, steps = np.divmod(np.flatnonzero(is_peak), max(is_peak.shape[1], 1))
-    blocks = 2 * (steps + 1) // BLOCK_SAMPLES
+    blocks = PEAK_STEP_SAMPLES * (steps + 1) // BLOCK_SAMPLES
     is_large = coarse[leads, steps + 1] > SMALLEST_SPIKE * heights[leads, 1, blocks]
     leads, steps, blocks = leads[is_large], steps[is_large], blocks[is_large]
     least_heights = LEAST_SPIKE_HEIGHT * np.maximum(heights[leads, 0, blocks], heights[leads, 1, blocks])
-    return leads, np.rint(2 * (steps + 1) * fs / RATE_HZ).astype(np.int64), least_heights
+    return leads, np.rint(PEAK_STEP_SAMPLES * (steps + 1) * fs / RATE_HZ).astype(np.int64), least_heights
 
 
 def _beats_too_fast(cycles: Cycles, levels: Levels) -> Booleans:

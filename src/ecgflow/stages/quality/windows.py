@@ -18,6 +18,13 @@ def by_block(combine: np.ufunc, values: Floats, block: int) -> Floats:
     return values
 
 
+def block_extremes(values: Floats, block: int) -> Floats:
+    """The lowest, and the highest, in each block of a smooth curve, for which every second value will do."""
+    extremes = np.empty((2, *values.shape[:-1], -(-values.shape[-1] // block)), np.float32)
+    _extremes(_as_rows(values), block, _as_rows(extremes[0]), _as_rows(extremes[1]))
+    return extremes
+
+
 def running_max(values: Floats, reach: int) -> Floats:
     """Near an end, the window is cut short."""
     reached = 0
@@ -51,6 +58,18 @@ def _as_rows(values: Floats) -> Floats:
     return np.ascontiguousarray(values, np.float32).reshape(-1, values.shape[-1])
 
 
+@compiled(fastmath=True)
+def _extremes(rows: Floats, block: int, lows: Floats, highs: Floats) -> None:
+    n_rows, length = rows.shape
+    for row in range(n_rows):
+        for i in range(lows.shape[1]):
+            low = high = rows[row, np.uint64(i * block)]
+            for j in range(i * block + 2, (i + 1) * block if (i + 1) * block < length else length, 2):
+                value = rows[row, np.uint64(j)]
+                low, high = value if value < low else low, value if value > high else high
+            lows[row, i], highs[row, i] = low, high
+
+
 @compiled
 def _means(rows: Floats, reach: int, sums: Floats, result: Floats) -> None:
     n_rows, length = rows.shape
@@ -62,7 +81,7 @@ def _means(rows: Floats, reach: int, sums: Floats, result: Floats) -> None:
         for i in range(length):
             first = np.uint64(i - reach if i > reach else 0)
             last = np.uint64(i + reach + 1 if i + reach < length else length)
-            result[row, i] = (sums[last] - sums[first]) / (last - first)
+            result[row, i] = (sums[last] - sums[first]) / np.int64(last - first)
 
 
 @compiled
@@ -73,8 +92,10 @@ def _quantiles(rows: Floats, reach: int, rank: int, windows: Floats, result: Flo
         for i in range(length):
             if reach < i < length - reach:
                 slot, leaving, value = 0, rows[row, i - reach - 1], rows[row, i + reach]
-                for other in range(size):
-                    slot += windows[row, other] < leaving
+                span = size
+                while span > 1:  # a binary search for the value that leaves
+                    slot += span // 2 if windows[row, np.uint64(slot + span // 2)] <= leaving else 0
+                    span -= span // 2
                 while slot > 0 and windows[row, slot - 1] > value:
                     windows[row, slot] = windows[row, slot - 1]
                     slot -= 1

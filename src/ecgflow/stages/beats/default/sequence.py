@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import convolve1d, gaussian_filter1d
+from scipy.ndimage import convolve1d
 
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.dsp.compiled import compiled
@@ -21,6 +21,10 @@ RHYTHM_MEMORY_S = 15.0
 RHYTHM_REACH_S = 120.0
 RARE_SHARE = 0.05  # an interval unlike any nearby counts as this likely, beside the commonest
 NO_RHYTHM = np.zeros((1, N_BINS))
+_MEMORY = np.exp(-np.abs(np.arange(-RHYTHM_REACH_S, RHYTHM_REACH_S + 1, RHYTHM_STEP_S)) / RHYTHM_MEMORY_S)
+_SPREAD = np.exp(
+    -0.5 * (np.subtract.outer(range(N_BINS), range(N_BINS)) * RR_STEP / RR_SPREAD).clip(-9, 9) ** 2
+)
 
 # The cleaner the signal, the less the rhythm has to say.
 NOISE_RANGE = (0.03, 0.12)
@@ -79,9 +83,7 @@ def interval_costs(beats_s: Floats, certainty: Floats) -> Floats:
     cells = (beats_s[1:] / RHYTHM_STEP_S).astype(np.int64) * N_BINS + bins
     weights = np.minimum(certainty[1:], certainty[:-1]) * (rr_s < LONGEST_RR_S)
     counts = np.bincount(cells, weights, n_rows * N_BINS).reshape(n_rows, N_BINS).astype(float)
-    memory = np.exp(-np.abs(np.arange(-RHYTHM_REACH_S, RHYTHM_REACH_S + 1, RHYTHM_STEP_S)) / RHYTHM_MEMORY_S)
-    counts = convolve1d(counts, memory, axis=0, mode="constant")
-    counts = gaussian_filter1d(counts, RR_SPREAD / RR_STEP, axis=1, mode="constant")
+    counts = convolve1d(counts, _MEMORY, axis=0, mode="constant") @ _SPREAD
     return -np.log(RARE_SHARE + (1 - RARE_SHARE) * counts / (counts.max(axis=1, keepdims=True) + 1e-30))
 
 

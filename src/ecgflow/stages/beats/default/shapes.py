@@ -80,7 +80,7 @@ def recognise(
         np.empty(len(waves), np.float32),
         np.empty(2 * SHIFT_SAMPLES + 1, np.float32),
     )
-    channels = shares / levels / levels, clarity, clarity.max(axis=1).astype(float)
+    channels = shares / levels / levels, clarity, np.ascontiguousarray(clarity.T).max(axis=0).astype(float)
     _recognise(*catalogue, waves, positions, *channels, teaches & is_whole, *scratch, *matches)
     return matches
 
@@ -114,8 +114,12 @@ def _recognise(
     for i in range(positions.shape[0]):
         start = positions[i] - MIDDLE_SAMPLE
         for c in range(n_channels):
-            for u in range(window.shape[1]):
-                window[c, u] = waves[c, np.uint64(start + u)] if 0 <= start + u < length else 0
+            if 0 <= start <= length - window.shape[1]:  # the usual case, which vectorises
+                for u in range(window.shape[1]):
+                    window[c, u] = waves[c, np.uint64(start + u)]
+            else:
+                for u in range(window.shape[1]):
+                    window[c, u] = waves[c, start + u] if 0 <= start + u < length else 0
         commonest = rarest = 0
         for shape in range(counts.shape[0]):
             commonest = shape if counts[shape] > counts[commonest] else commonest

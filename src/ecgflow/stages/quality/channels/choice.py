@@ -6,9 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgflow.core.leads import known_lead
+from ecgflow.core.leads import STANDARD_LEADS, known_lead
 from ecgflow.core.recording import Recording
-from ecgflow.stages.quality.channels.verdicts import why_not_ecg
+from ecgflow.stages.quality.channels.verdicts import shows_ecg, why_not_ecg
+
+CART_LEADS = 8  # I, II and V1 to V6, from which the other four follow
+_OVERRULING = "To analyse a file's channel all the same, name it with --set read.leads=NAME."
 
 logger = logging.getLogger(__name__)
 
@@ -27,6 +30,8 @@ def choose_channels(recording: Recording, picked: Sequence[str] | None = None) -
 
     One that is `picked` by name is kept. So is a standard lead beside an ECG: it is then only a poor lead.
     """
+    if _is_from_a_cart(recording):
+        return Choice(recording, dict.fromkeys(recording.leads), has_ecg=True)
     reasons = dict(zip(recording.leads, why_not_ecg(recording), strict=True))
     doubted = [name for name, reason in reasons.items() if reason]
     if not doubted:
@@ -46,7 +51,10 @@ def choose_channels(recording: Recording, picked: Sequence[str] | None = None) -
     return Choice(_with_only(recording, kept), reasons, has_ecg=True)
 
 
-_OVERRULING = "To analyse a file's channel all the same, name it with --set read.leads=NAME."
+def _is_from_a_cart(recording: Recording) -> bool:
+    """Whether it is a set of standard leads whose lead II is an ECG. The others then need no verdict."""
+    is_standard = len(recording.leads) >= CART_LEADS and {"II"} <= {*recording.leads} <= {*STANDARD_LEADS}
+    return is_standard and shows_ecg(_with_only(recording, ["II"]))
 
 
 def _with_only(recording: Recording, kept: list[str]) -> Recording:

@@ -30,6 +30,8 @@ SECONDS_PER_COMPLEX = 4.0  # so many complexes must be alike, less the one that 
 LEAST_CREST = 4.5  # of a complex over the quieter quarter of the time
 LEAST_STEADY_CREST = 3.6  # if it recurs in every second or other
 LEAST_LONE_CREST = 3.5  # of complexes that noise has made unlike
+CLEAR_CREST = 8.0
+CLEAR_COMPLEXES = 5
 LONE_SHARE = 0.4  # of the seconds
 LEAST_CREST_IN_STEP = 0.8  # of the mean at another lead's beats, over the whole channel
 BEYOND_CHANCE = 2.3  # times what averaging leaves of noise
@@ -54,6 +56,7 @@ class Finding(IntEnum):
     ECG = 1
     SLOW_WAVES = 2
     NO_COMPLEXES = 3
+    CLEAR_ECG = 4  # nothing else looks so, even by chance
 
 
 class _Sides(NamedTuple):
@@ -86,6 +89,10 @@ def examine(samples: Floats, fs: float) -> Integers:
     stands_out = is_graded & recurs & (crest > least_crest)
     is_ecg = stands_out & (sides.slower_s < SHARP_SLOWER_SIDE_S)
 
+    is_clear = is_ecg & (crest > CLEAR_CREST) & (is_alike.sum(axis=1) >= CLEAR_COMPLEXES)
+    if is_clear.all():
+        return np.full(len(rows), Finding.CLEAR_ECG)
+
     if not is_ecg.any():  # beside a sharp lead these signs are not enough, for a wide rhythm is wide in all
         is_spiky = (_size(complexes) > LEAST_LONE_CREST * quiet[:, None]) & _sides(outlines).are_quick
         is_ecg = stands_out & sides.are_quick | (is_spiky.mean(axis=1) >= LONE_SHARE)
@@ -94,7 +101,9 @@ def examine(samples: Floats, fs: float) -> Integers:
         best = (is_ecg * is_alike.sum(axis=1) * np.log1p(crest)).argmax()
         is_ecg |= _is_in_step(traces, waves, peaks[[best]][:, is_alike[best]])
     others = np.where(sides.are_quick, Finding.NO_COMPLEXES, Finding.SLOW_WAVES)
-    return np.where(is_ecg, Finding.ECG, np.where(rows.any(axis=1), others, Finding.NOTHING))
+    return np.select(
+        [is_clear, is_ecg, rows.any(axis=1)], [Finding.CLEAR_ECG, Finding.ECG, others], Finding.NOTHING
+    )
 
 
 def _peak_of_each_second(waves: Floats) -> Integers:
