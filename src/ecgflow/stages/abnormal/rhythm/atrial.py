@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import binary_dilation
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.stages.abnormal.rhythm.atrial_waves import FLUTTER_CYCLE_S
 from ecgflow.stages.abnormal.rhythm.beats import Beats
 from ecgflow.stages.abnormal.rhythm.measures import Measures
-from ecgflow.stages.abnormal.rhythm.patterns import FEWEST_RUN_BEATS
+from ecgflow.stages.abnormal.rhythm.patterns import FEWEST_RUN_BEATS, TACHYCARDIA_RR_S
 from ecgflow.stages.abnormal.rhythm.smoothing import best_stretches, window_means
 from ecgflow.stages.quality.runs import lasting, runs_of
 
@@ -22,8 +23,9 @@ REACH_S = 3.0  # of a verdict, where no other follows: one cycle of a slow bigem
 FEWEST_EPISODE_BEATS = 12  # a shorter burst is a run of atrial beats
 NEARBY_BEATS = 11
 IRREGULAR_CHANGE = 0.1  # between intervals; a larger one counts no more, so that ectopy weighs little
-PERIODS = (1, 2, 3)  # in beats: the intervals of bigeminy and trigeminy differ, but they recur
-PERIODIC_SHARE = 0.6  # of the irregularity, measured at the period that fits best
+SAME_INTERVAL, RECURRENCE_BEATS = 0.03, 21  # a relative difference, and how many are compared
+RECURRENCE = (0.12, 0.42)  # the share of pairs that are the same: in fibrillation, and in bigeminy
+RECURRENCE_WEIGHT = 2.0
 # Evidence is in units of P-wave agreement, from 0 to 1.
 IRREGULARITY_WEIGHT = 0.85
 BACKGROUND_WEIGHT = 0.3
@@ -32,6 +34,7 @@ DISTORTION_WEIGHT = 1.2
 RATE_WEIGHT = 0.25
 MARGIN, MARGIN_OF_ALL_LEADS = 0.3, 0.1  # one lead may miss a P wave; twelve do not
 ALL_LEADS = 12
+LONG_RECORD_MARGIN, SHORT_AND_LONG_BEATS = 0.15, (100, 300)  # a long record has more chances to mislead
 CHANGE_COST = 3.0
 
 FLUTTER_MATCH = 0.62
@@ -64,10 +67,13 @@ def judge_atria(beats: Beats, is_atrial: Booleans, measures: Measures, recording
     times_s = beats.samples / recording.fs
     is_fluttering = _in_flutter(beats.rr_s[chosen], measures.flutter_match[times_s[chosen].astype(np.int64)])
     margin = np.interp(len(recording.leads), (1, ALL_LEADS), (MARGIN, MARGIN_OF_ALL_LEADS))
+    margin += np.interp(len(chosen), SHORT_AND_LONG_BEATS, (0, LONG_RECORD_MARGIN))
     fibrillation = _fibrillation_evidence(beats, chosen, measures) - margin
     is_fibrillating = _lasting(best_stretches(fibrillation, CHANGE_COST)) & ~is_fluttering
-    # A steadier stretch of fibrillation starts abruptly, and so passes for a run of premature beats.
-    for start, end in lasting(runs_of(beats.is_premature[chosen]), FEWEST_RUN_BEATS):
+    # A fast, steadier stretch of fibrillation starts abruptly, and so passes for a run of S beats.
+    for start, end in lasting(
+        runs_of((beats.is_premature & (beats.rr_s <= TACHYCARDIA_RR_S))[chosen]), FEWEST_RUN_BEATS
+    ):
         if is_fibrillating[max(start - 1, 0) : end + 1].any():
             is_fibrillating[start:end] = ~is_fluttering[start:end]
     if len(chosen) < FEWEST_DISORDERED_BEATS and (is_fluttering | is_fibrillating).any():
@@ -96,15 +102,16 @@ def _fibrillation_evidence(beats: Beats, chosen: Integers, measures: Measures) -
 
 
 def _irregularity(log_rr: Floats) -> Floats:
-    """From 0 to 1; halfway if there are too few intervals to tell."""
+    """At most 1. Frequent ectopy is irregular too, but its sinus intervals, couplings and pauses recur."""
     count = len(log_rr)
-    if count <= max(PERIODS):
+    if count < 2:
         return np.full(count, 0.5)
-    earlier = np.arange(count)[:, None] - np.array(PERIODS)
-    others = np.where(earlier >= 0, earlier, np.minimum(earlier + 2 * np.array(PERIODS), count - 1))
-    changes = np.minimum(np.abs(log_rr[:, None] - log_rr[others]) / IRREGULAR_CHANGE, 1)
-    at_best_period = window_means(changes, NEARBY_BEATS).min(axis=1)
-    return (1 - PERIODIC_SHARE) * changes[:, 0] + PERIODIC_SHARE * at_best_period
+    changes = np.minimum(np.abs(np.diff(log_rr, prepend=log_rr[1])) / IRREGULAR_CHANGE, 1)
+    width = min(RECURRENCE_BEATS, count)
+    nearby = sliding_window_view(log_rr, width)[(np.arange(count) - width // 2).clip(0, count - width)]
+    recurrence = ((np.abs(nearby - log_rr[:, None]) < SAME_INTERVAL).sum(axis=1) - 1) / (width - 1)
+    beyond_chance = window_means(recurrence, NEARBY_BEATS).clip(*RECURRENCE) - RECURRENCE[0]
+    return changes - RECURRENCE_WEIGHT * beyond_chance
 
 
 def _in_flutter(rr_s: Floats, match: Floats) -> Booleans:

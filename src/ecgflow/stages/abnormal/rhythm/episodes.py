@@ -55,7 +55,7 @@ def find_rhythm(
     is_sustained = in_sustained_tachycardia(beats, measures, recording.fs)
     sustained = time_of(is_sustained, times)
     found = _SignalFindings(
-        fibrillation=without(find_fibrillation(recording, beats, measures), union([signal.dead, sustained])),
+        fibrillation=without(find_fibrillation(recording, beats, measures, sustained), signal.dead),
         noise=without(signal.poor, sustained),
         false_pauses=find_false_pauses(beats, measures.pause_unrest),
     )

@@ -9,7 +9,7 @@ from ecgflow.stages.abnormal.rhythm.measures import Measures
 from ecgflow.stages.abnormal.rhythm.patterns import TACHYCARDIA_RR_S
 from ecgflow.stages.abnormal.rhythm.smoothing import best_stretches, window_means
 from ecgflow.stages.abnormal.rhythm.ventricular_waves import BAND_HZ
-from ecgflow.stages.quality.runs import NO_RUNS, lasting, runs_of
+from ecgflow.stages.quality.runs import NO_RUNS, contains, lasting, runs_of, without
 
 # All were chosen on the tuning halves of vfdb and cudb, against nstdb's electrode motion and the fast
 # conducted rhythms of svdb, ecg-arrhythmia and challenge-2017.
@@ -27,14 +27,16 @@ FLUTTER_HARMONIC, SLOWEST_FLUTTER_BPM = (
 FEWEST_BEATS = 8
 
 CLEAR_ACTIVITY, CLEAR_BAND_SHARE = 0.72, 0.78
-LEAST_AMPLITUDE_MV = 0.04  # RMS: smaller waves may be the atria's, in a standstill
+LEAST_AMPLITUDE_MV = 0.035  # RMS: smaller waves may be the atria's, in a standstill
 FEWEST_CLEAR_S = 3  # in a row
 # Noise may fill the band too, but only a heart keeps coming back to one frequency.
 PURE_PEAK_SHARE, PURE_FREQUENCY_HZ = (0.8, 0.6), (4.0, 4.8)  # the slower the waves, the more like motion
-FEWEST_PURE_S, LEAST_PURE_SHARE = 2, 0.08  # of the clear seconds
+LEAST_CLEAR_SHARE = 0.08  # of an episode's seconds
+LEAST_PURE_SHARE = 0.1  # of the clear seconds
 STILL_ACTIVE, ACTIVE_REACH_S = 0.68, 30  # the reach is from a clear second
 SHORTEST_ORGANISED_RR_S = 0.38
 ORGANISED_SHARE, ORGANISED_WINDOW_S = 0.3, 3
+LONGEST_RESPITE_S = 15
 # The evidence of one second, where a clear one gives 1.
 ORGANISED, ACTIVE, UNREADABLE = -1.0, 0.02, -0.025
 CHANGE_COST = 1.0
@@ -64,17 +66,20 @@ def in_sustained_tachycardia(beats: Beats, measures: Measures, fs: float) -> Boo
     return found & beats.is_trusted
 
 
-def find_fibrillation(recording: Recording, beats: Beats, measures: Measures) -> Integers:
+def find_fibrillation(
+    recording: Recording, beats: Beats, measures: Measures, tachycardia: Integers
+) -> Integers:
     """The runs of samples in which the signal swings without rest, at the rate of fibrillation or flutter.
 
     Fibrillation hardly stops by itself. So between clear seconds it goes on through the artefacts of
-    resuscitation, until beats repeat again.
+    resuscitation, until beats repeat again. `tachycardia` is left out, unless it is a brief respite.
     """
     is_clear = _is_clear(measures)
     onsets = lasting(runs_of(is_clear), FEWEST_CLEAR_S)[:, 0]
     if not len(onsets):
         return NO_RUNS
     is_beat = (beats.rr_s > SHORTEST_ORGANISED_RR_S) & (measures.repetition > SAME_COMPLEX)
+    is_beat &= (beats.labels != "Q") | beats.is_paced  # chest compressions repeat too
     seconds = (beats.samples[is_beat] / recording.fs).astype(np.int64)
     organised = window_means(np.bincount(seconds, beats.rr_s[is_beat], len(is_clear)), ORGANISED_WINDOW_S)
     is_active = (measures.activity > STILL_ACTIVE) & (measures.frequency_hz < BAND_HZ[1])
@@ -88,8 +93,16 @@ def find_fibrillation(recording: Recording, beats: Beats, measures: Measures) ->
         np.diff(np.searchsorted(each, runs))[:, 0]
         for each in (onsets, np.flatnonzero(is_clear), np.flatnonzero(is_pure))
     )
-    runs = runs[(n_onsets > 0) & (n_pure >= np.maximum(LEAST_PURE_SHARE * n_clear, FEWEST_PURE_S))]
-    return np.minimum(np.ceil(runs * recording.fs).astype(np.int64), recording.n_samples)
+    runs = runs[
+        (n_onsets > 0)
+        & (n_clear >= LEAST_CLEAR_SHARE * np.diff(runs)[:, 0])
+        & (n_pure >= LEAST_PURE_SHARE * n_clear)
+    ]
+    runs = np.minimum(np.ceil(runs * recording.fs).astype(np.int64), recording.n_samples)
+    shortest = FEWEST_CLEAR_S * recording.fs
+    is_respite = contains(runs, tachycardia + np.array([-shortest, shortest])).all(axis=1)
+    is_respite &= np.diff(tachycardia)[:, 0] < LONGEST_RESPITE_S * recording.fs
+    return lasting(without(runs, tachycardia[~is_respite]), shortest - 1)
 
 
 def _is_clear(measures: Measures) -> Booleans:
