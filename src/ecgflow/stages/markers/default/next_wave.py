@@ -22,7 +22,9 @@ OVERLAP_S = 0.02  # by which a hidden T wave outlasts the lull
 HALF_WAY = 0.5  # a limb that returns more than this ends nearer the baseline than it began
 
 
-def limbs_of_t_wave(slopes: Floats, limbs: Limbs, fall: int, earliest_end: int) -> Limbs | None:
+def limbs_of_t_wave(
+    slopes: Floats, limbs: Limbs, fall: int, earliest_end: int, may_be_p: bool
+) -> Limbs | None:
     """The limbs of the T wave, given a late hump that the combined limb `fall` ends. None if in doubt.
 
     They are those before the hump if a T wave leads into it, and its own if it dwarfs all before it.
@@ -33,7 +35,8 @@ def limbs_of_t_wave(slopes: Floats, limbs: Limbs, fall: int, earliest_end: int) 
     if limbs.speeds[fall] < LIKE_SPEED_SHARE * limbs.speeds[:fall].max():
         return None
     if limbs.starts[rise] < earliest_end and limbs.returning[rise] > MIN_TROUGH_SHARE:
-        return _up_to_baseline(limbs, rise, earliest_end)
+        # At rates that bring P so near, the level before the QRS is no sure baseline.
+        return None if may_be_p else _up_to_baseline(limbs, rise, earliest_end)
     if FALL_WEIGHT * limbs.speeds[:rise].max(initial=0) < LIKE_SPEED_SHARE * limbs.speeds[fall]:
         return limbs.where(limbs.steepest >= min(limbs.starts[rise], limbs.steepest[fall]))
     is_own_hump = rise > 0 and limbs.returning[rise] < HALF_WAY

@@ -106,8 +106,9 @@ def _score(limbs: Limbs, around: Surroundings) -> tuple[Floats, Floats, Floats]:
 def _settle_late_hump(slopes: Floats, limbs: Limbs, scores: Floats, around: Surroundings) -> Limbs | None:
     """The T wave's limbs, if what may be a U or P wave contends for its end. Otherwise None."""
     scores = scores[limbs.rows == 0]
-    is_late = ((limbs.starts > around.step_at(LATE_PEAK_SHARE)) | around.is_in_p_room(limbs))[: len(scores)]
+    may_be_p = around.is_in_p_room(limbs)
+    is_late = ((limbs.starts > around.step_at(LATE_PEAK_SHARE)) | may_be_p)[: len(scores)]
     fall = int(np.where(is_late, scores, -np.inf).argmax())
     if not is_late[fall] or scores[fall] < scores.max() - CONTENDING_SCORE:
         return None
-    return limbs_of_t_wave(slopes, limbs, fall, around.step_at(EARLY_END_SHARE))
+    return limbs_of_t_wave(slopes, limbs, fall, around.step_at(EARLY_END_SHARE), may_be_p[fall])
