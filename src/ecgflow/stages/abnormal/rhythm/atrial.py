@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import binary_dilation
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
@@ -17,6 +16,7 @@ from ecgflow.stages.quality.runs import lasting, runs_of
 FEWEST_BEATS, FEWEST_DISORDERED_BEATS = 3, 5  # in a record: to show P waves, and to show that there are none
 LONGEST_BRIDGE_S = 20.0  # of other beats or poor signal, across which a verdict holds
 REACH_S = 3.0  # of a verdict, where no other follows: one cycle of a slow bigeminy
+BEATS_AT_A_TIME = 10_000  # bounds the memory
 
 # The rest was chosen on LUDB, MIT-BIH's DS1, and the tuning halves of challenge-2017, ecg-arrhythmia and
 # svdb.
@@ -108,8 +108,11 @@ def _irregularity(log_rr: Floats) -> Floats:
         return np.full(count, 0.5)
     changes = np.minimum(np.abs(np.diff(log_rr, prepend=log_rr[1])) / IRREGULAR_CHANGE, 1)
     width = min(RECURRENCE_BEATS, count)
-    nearby = sliding_window_view(log_rr, width)[(np.arange(count) - width // 2).clip(0, count - width)]
-    recurrence = ((np.abs(nearby - log_rr[:, None]) < SAME_INTERVAL).sum(axis=1) - 1) / (width - 1)
+    firsts, recurrence = (np.arange(count) - width // 2).clip(0, count - width), np.empty(count)
+    for start in range(0, count, BEATS_AT_A_TIME):
+        own = slice(start, start + BEATS_AT_A_TIME)
+        is_same = np.abs(log_rr[firsts[own, None] + np.arange(width)] - log_rr[own, None]) < SAME_INTERVAL
+        recurrence[own] = (is_same.sum(axis=1) - 1) / (width - 1)
     beyond_chance = window_means(recurrence, NEARBY_BEATS).clip(*RECURRENCE) - RECURRENCE[0]
     return changes - RECURRENCE_WEIGHT * beyond_chance
 

@@ -18,15 +18,14 @@ class PoorSignal:
     """The `signal_quality` table as runs of samples."""
 
     dead_by_lead: list[Integers]  # missing, flat, or showing something that is no heart
-    poor_by_lead: list[Integers]  # dead or noisy
     dead: Integers  # in every lead
-    poor: Integers
+    poor: Integers  # dead or noisy in every lead
 
     @classmethod
     def of(cls, recording: Recording, spans: pd.DataFrame) -> "PoorSignal":
         """Clipping is left out: it hides the height of a beat, but not its time."""
         if not len(spans):
-            return cls([NO_RUNS] * len(recording.leads), [NO_RUNS] * len(recording.leads), NO_RUNS, NO_RUNS)
+            return cls([NO_RUNS] * len(recording.leads), NO_RUNS, NO_RUNS)
         runs = np.column_stack([spans[name].to_numpy(np.int64) for name in ("start_sample", "end_sample")])
         leads, kinds = spans["lead"].to_numpy(), spans["kind"].to_numpy()
         is_noisy = kinds == "noisy"
@@ -35,7 +34,7 @@ class PoorSignal:
             [union([runs[is_kind & (leads == lead)]]) for lead in recording.leads]
             for is_kind in (is_dead, is_dead | is_noisy)
         )
-        return cls(dead, poor, intersection(dead), intersection(poor))
+        return cls(dead, intersection(dead), intersection(poor))
 
 
 def time_of_beats(beats: Beats, recording: Recording, dead: Integers) -> Integers:
