@@ -14,6 +14,7 @@ SYSTEM_ALLOCATOR = {"ARROW_DEFAULT_MEMORY_POOL": "system"}
 
 
 def set_defaults() -> None:
+    """For each variable that is not set."""
     for name, value in (NO_TELEMETRY | ONE_BLAS_THREAD | SYSTEM_ALLOCATOR).items():
         os.environ.setdefault(name, value)
 

@@ -11,7 +11,7 @@ from concurrent.futures import Executor
 from importlib import import_module
 from typing import Any
 
-from prefect import allow_failure, flow
+from prefect import flow
 from prefect.futures import PrefectFuture
 from prefect.runtime import deployment, flow_run
 from prefect.states import Cancelled
@@ -31,7 +31,7 @@ from ecgflow.pipeline.run_log import RunStart, noting_failure
 from ecgflow.settings import load_settings
 from ecgflow.stages import STAGES
 from ecgflow.tasks.stages import stage_task
-from ecgflow.tasks.states import outcome_of
+from ecgflow.tasks.states import EvenIfQuarantined, outcome_of
 from ecgflow.tasks.transfers import fetch_records, publish_wave
 
 
@@ -93,7 +93,7 @@ def _process(intake: Intake, start: RunStart) -> RunSummary:
             outcome_of(fetched.result(raise_on_failure=False))
             analysed = _through_stages(run, run.main_batches(fetching), pool, after=[fetched])
             compared = _through_stages(run, run.paper_batches(), pool, after=analysed, are_papers=True)
-            publish_wave(run, wait_for=[allow_failure(task) for task in analysed + compared or [fetched]])
+            publish_wave(run, wait_for=[EvenIfQuarantined(task) for task in analysed + compared or [fetched]])
     return report_run(run.summary)
 
 
@@ -107,8 +107,8 @@ def _through_stages(
     for stage in STAGES.values():
         for batch in batches:
             if stage.name in batch.work:
-                needs = [allow_failure(tasks[need, batch]) for need in stage.needs if need in batch.work]
-                first = [] if needs or are_papers else [allow_failure(task) for task in after]
+                needs = [EvenIfQuarantined(tasks[need, batch]) for need in stage.needs if need in batch.work]
+                first = [] if needs or are_papers else [EvenIfQuarantined(task) for task in after]
                 task = stage_task(stage.name, titles[stage.name], batch)
                 tasks[stage.name, batch] = task.submit(stage.name, batch, needs, wait_for=first)
     run.take(batches, collect(run.intake, tasks, titles), are_papers)

@@ -4,65 +4,77 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
-
-import httpx
 
 from ecgflow.errors import EcgflowError
 
 _START_TIMEOUT_S = 300  # generous: a cold, busy machine can take a minute
+Connect = Callable[[Iterable[Callable[[], object]]], str]
 
 
 @contextmanager
-def prefect_server(
-    port: int = 0, folder: Path | None = None, meanwhile: Callable[[], object] = lambda: None
-) -> Iterator[str]:
-    """Yields the API's URL, with Prefect pointed at it. `meanwhile` is work to do while a server starts.
+def starting_server(port: int = 0, folder: Path | None = None) -> Iterator[Connect]:
+    """Starts a server at once, before anything slow is imported, and yields the function that waits for it.
 
-    A server that is started here is temporary, unless it is given a `folder` to keep its state in.
+    That function points Prefect at the server and returns its API's URL. It takes work to do meanwhile, a
+    step at a time, until the server answers. The server is temporary, unless it has a `folder` for its state.
     """
     with ExitStack() as cleanup:
         log = cleanup.enter_context(tempfile.TemporaryFile("w+", errors="replace"))
-        # Started before Prefect is imported to look at the user's profile, so that the two overlap.
-        with ExitStack() as own_server:
-            url = (
-                ""
-                if os.environ.get("PREFECT_API_URL")
-                else own_server.enter_context(_child(port, folder, log))
-            )
+        own_server = cleanup.enter_context(ExitStack())
+        child = (
+            None if os.environ.get("PREFECT_API_URL") else own_server.enter_context(_child(port, folder, log))
+        )
+
+        def connect(meanwhile: Iterable[Callable[[], object]]) -> str:
             from prefect.settings import get_current_settings, temporary_settings
 
-            configured = get_current_settings().api.url
-            if not configured:
-                cleanup.enter_context(own_server.pop_all())
-        if configured:
-            _require_answer(configured)
-            yield configured
-            return
-        if not url:
-            raise _not_started(log)
-        updates: dict[Any, Any] = {
-            "PREFECT_API_URL": url,
-            "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": False,
-        }
-        if folder is None:
-            updates["PREFECT_LOGGING_TO_API_ENABLED"] = False
-        cleanup.enter_context(temporary_settings(updates))
-        meanwhile()
-        try:
-            httpx.get(f"{url}/health", timeout=_START_TIMEOUT_S, trust_env=False).raise_for_status()
-        except httpx.HTTPError:
-            raise _not_started(log) from None
-        yield url
-        _send_remaining_events()
+            if configured := get_current_settings().api.url:  # perhaps only in the user's profile
+                own_server.close()
+                _require_answer(configured)
+                return configured
+            if not (url := child and child.readline().strip()):
+                raise _not_started(log)
+            updates: dict[Any, Any] = {
+                "PREFECT_API_URL": url,
+                "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": False,
+            }
+            if folder is None:
+                updates["PREFECT_LOGGING_TO_API_ENABLED"] = False
+            cleanup.enter_context(temporary_settings(updates))
+            if not _answers(url, meanwhile):
+                raise _not_started(log)
+            cleanup.callback(_send_remaining_events)
+            return url
+
+        yield connect
+
+
+def _answers(url: str, meanwhile: Iterable[Callable[[], object]]) -> bool:
+    import httpx
+
+    answers = []
+
+    def ask() -> None:
+        with suppress(httpx.HTTPError):
+            answers.append(httpx.get(f"{url}/health", timeout=_START_TIMEOUT_S, trust_env=False).is_success)
+
+    asking = threading.Thread(target=ask, daemon=True)
+    asking.start()
+    for step in meanwhile:
+        if asking.is_alive():
+            step()
+    asking.join()
+    return any(answers)
 
 
 @contextmanager
-def _child(port: int, folder: Path | None, log: IO[str]) -> Iterator[str]:
-    """Yields the server's URL, or nothing if it could not listen. Leaving closes its input, which ends it."""
+def _child(port: int, folder: Path | None, log: IO[str]) -> Iterator[IO[str]]:
+    """Yields its output: its URL, or nothing if it cannot listen. Leaving closes its input, which ends it."""
     # A proxy for downloads must not be used for the server on this machine.
     exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     os.environ["no_proxy"] = f"{exempt},127.0.0.1" if exempt else "127.0.0.1"
@@ -79,7 +91,7 @@ def _child(port: int, folder: Path | None, log: IO[str]) -> Iterator[str]:
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, text=True, start_new_session=True
     ) as process:
         assert process.stdout is not None
-        yield process.stdout.readline().strip()
+        yield process.stdout
 
 
 def _not_started(log: IO[str]) -> EcgflowError:
@@ -89,6 +101,7 @@ def _not_started(log: IO[str]) -> EcgflowError:
 
 
 def _require_answer(url: str) -> None:
+    import httpx
     from prefect.client.orchestration import get_client
 
     try:

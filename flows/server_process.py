@@ -25,6 +25,7 @@ _TEMPORARY = {
 
 
 def main(port: int, folder: Path | None) -> None:
+    """Serves until its input closes."""
     listener = socket.create_server(("127.0.0.1", port))
     url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
     print(url, flush=True)

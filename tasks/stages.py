@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from prefect import Task, get_run_logger
+from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.states import Completed
 
@@ -27,9 +27,7 @@ def stage_task(stage: str, title: str, batch: Batch) -> Task[..., Any]:
 def _compute(stage: str, batch: Batch, needs: list[StageOutcome | BaseException]) -> Any:
     outcome = run_stage(stage, batch, [outcome_of(result) for result in needs])
     if outcome.rejections:
-        state = quarantined([rejection[:2] for rejection in outcome.rejections.values()], outcome)
-        get_run_logger().error("Quarantined %s", state.message)
-        return state
+        return quarantined([rejection[:2] for rejection in outcome.rejections.values()], outcome)
     name = "Completed" if outcome.n_computed else "Cached" if outcome.n_cached else "Skipped"
     return Completed(
         name=name, message=f"{outcome.n_computed} computed, {outcome.n_cached} cached.", data=outcome

@@ -1,8 +1,9 @@
 """How a task shows the records that it had to leave out."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
+from prefect import allow_failure
 from prefect.states import Failed, State
 
 from ecgflow.core.terminal import printable
@@ -14,11 +15,16 @@ class QuarantinedError(Exception):
     """Marks a task as failed. The other records of its batch go on with its `outcome`."""
 
     def __init__(self, message: str, outcome: Any = None) -> None:
-        super().__init__(message, outcome)
+        super().__init__(message)
         self.outcome = outcome
 
-    def __str__(self) -> str:
-        return str(self.args[0])
+
+class _Upstream(NamedTuple):
+    task: Any
+
+
+class EvenIfQuarantined(_Upstream, allow_failure):  # type: ignore[misc]
+    """Prefect's `allow_failure` as a named tuple. Dask turns any other tuple into a plain one."""
 
 
 def quarantined(reasons: Sequence[tuple[str, str]], outcome: Any = None) -> State[Any]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from prefect import get_run_logger, task
+from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
 
@@ -40,9 +40,7 @@ def fetch_records(fetching: Fetching) -> Any:
     if (unreached := [f for f in failures if f.is_transient]) and task_run.run_count <= len(FETCH_WAITS_S):
         raise SourceUnavailableError(unreached[0].reason)
     if failures:
-        state = quarantined([(failure.record, failure.reason) for failure in failures])
-        get_run_logger().error("Quarantined %s", state.message)
-        return state
+        return quarantined([(failure.record, failure.reason) for failure in failures])
     return None
 
 

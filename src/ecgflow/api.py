@@ -22,6 +22,7 @@ from ecgflow.settings import Settings, make_settings
 from ecgflow.stages import STAGES, stages_for
 from ecgflow.stages.beats.stage import detect_beat_samples
 from ecgflow.stages.interface import StageInput
+from ecgflow.stages.quality.stage import keep_ecg_channels
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,7 @@ def read(
     from ecgflow.io.read import read_record  # arrays do not need the readers
 
     settings = make_settings({"read.fs": fs, "read.unit": unit, "read.leads": leads})
-    return read_record(only_recording(path), settings.read).recording
+    return keep_ecg_channels(read_record(only_recording(path), settings.read).recording, settings.read)
 
 
 def detect_beats(signal: ArrayLike, fs: float, method: str = "default") -> Integers:

@@ -35,7 +35,10 @@ class RunSettings(Options):
         "They must see the workspace and the sources under the same paths.",
     )
     publish_every: int = Field(
-        10_000, ge=1, description="Records to finish between two writes of the warehouse."
+        10_000,
+        ge=1,
+        description="Records to finish between two writes of the warehouse. "
+        "Unless you set it, it grows to half of those that the run has finished.",
     )
 
     @property

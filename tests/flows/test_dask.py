@@ -9,7 +9,7 @@ from support.warehouse import result_rows
 distributed = pytest.importorskip("distributed", reason='needs the dask extra: pip install ".[dask]"')
 
 
-def test_a_cluster_gives_the_local_rows_even_if_a_worker_is_killed(
+def test_a_cluster_gives_the_local_rows_even_if_a_worker_is_killed_and_a_record_is_bad(
     workspace, run_arguments, with_server, undisturbed, tmp_path
 ):
     port = free_port()
@@ -30,13 +30,14 @@ def test_a_cluster_gives_the_local_rows_even_if_a_worker_is_killed(
         client = stack.enter_context(distributed.Client(address, timeout=PATIENCE_S))
         client.wait_for_workers(2, timeout=PATIENCE_S)
         names = {worker: info["name"] for worker, info in client.scheduler_info()["workers"].items()}
-        run = start(
-            "run", "ecgflow", *run_arguments, "--set", f"run.dask_address={address}", "--set", "run.workers=2"
-        )
+        (tmp_path / "broken.edf").write_bytes(b"0       cut short")
+        cluster = ["--set", f"run.dask_address={address}", "--set", "run.workers=2"]
+        run = start("run", "ecgflow", "run", tmp_path / "broken.edf", *run_arguments[1:], *cluster)
 
         wait_until(lambda: any(workspace.cache.glob("packs/beats.*")), run, every_s=0.02)
         busy = wait_until(lambda: [w for w, tasks in client.processing().items() if tasks], run, every_s=0.02)
         workers[names[busy[0]]].kill()
 
-        assert run.wait(PATIENCE_S) == 0
-    assert result_rows(workspace) == undisturbed
+        assert run.wait(PATIENCE_S) == 1
+    rows = result_rows(workspace)
+    assert rows["records"].pop(-1)[1:3] == ("broken.edf", "quarantined") and rows == undisturbed

@@ -3,15 +3,21 @@
 import resource
 import signal
 from contextlib import ExitStack
+from itertools import count
 from pathlib import Path
 
 import duckdb
 import pytest
+from prefect.settings import temporary_settings
 from support.mirror import Mirror, Stall
 from support.processes import PATIENCE_S, run, running, wait_until
 from support.warehouse import query, result_rows
 
+from ecgflow.errors import SourceUnavailableError
+from ecgflow.flows.ingest import ingest
+from ecgflow.io.fetch.dataset import Dataset
 from ecgflow.pipeline.direct import run_directly
+from ecgflow.warehouse import connection
 
 KILL_POINTS = [
     ("ecgflow.pipeline.cache.packs", "_as_parquet", 2),  # a pack is half written
@@ -95,3 +101,26 @@ def test_a_disk_that_fills_is_named_and_costs_nothing_stored(
     run_with_room_for(workspace.database.stat().st_size + 4096)  # for the warehouse to grow
     run_directly(["simulated"], workspace, ["run.papers=none"], source=cohort)
     assert result_rows(workspace) == undisturbed
+
+
+def test_prefect_tries_fetching_and_publishing_again(
+    workspace, cohort, cohort_records, prefect_url, monkeypatch
+):
+    def failing_once(owner, name, error):
+        real, calls = getattr(owner, name), count()
+
+        def flaky(*arguments):
+            if next(calls) == 0:
+                raise error
+            return real(*arguments)
+
+        monkeypatch.setattr(owner, name, flaky)
+        return calls
+
+    fetches = failing_once(Dataset, "fetch", SourceUnavailableError("No answer."))
+    failing_once(connection, "_replace", PermissionError("It is held open."))
+    with temporary_settings({"PREFECT_API_URL": prefect_url}):
+        ingest(["simulated"], str(workspace.root), cohort_records[:2], str(cohort), None, ["run.papers=none"])
+
+    assert next(fetches) == 3  # only the record that was out of reach is fetched twice
+    assert query(workspace, "SELECT status, n_updated FROM runs") == [("completed", 2)]

@@ -13,8 +13,6 @@ from ecgflow.pipeline.processes import MANY_RESULTS
 from ecgflow.simulation.heart import simulate
 from ecgflow.stages import stages_for
 
-STAGES = [stage.name for stage in stages_for()]
-
 
 def latest_run(workspace):
     return query(workspace, "SELECT run_id FROM runs ORDER BY started_at DESC")[0][0]
@@ -24,12 +22,14 @@ def of_run(url, kind, run_id):
     return listed(url, kind, flow_runs={"id": {"any_": [run_id]}})
 
 
-def test_the_demo_starts_its_own_server_and_makes_no_noise(workspace, tmp_path):
+def test_the_demo_starts_its_own_server_and_makes_no_noise(workspace, tmp_path, demo_workspace):
+    """`demo_workspace` has compiled the loops, of which there would be a note."""
     scratch = tmp_path / "scratch"
     scratch.mkdir()
     done = run("ecgflow", "demo", "--workspace", workspace.root, env=os.environ | {"TMPDIR": str(scratch)})
     assert (done.returncode, done.stderr) == (0, "")
     assert "simulated records" in done.stdout and " 0 failed" in done.stdout
+    assert len(done.stdout.splitlines()) <= 20 and done.stdout.endswith("index.html\n")
     assert query(workspace, "SELECT DISTINCT status, is_simulated FROM records") == [("ok", True)]
     assert query(workspace, "SELECT count(*) > 100 FROM evaluation_results") == [(True,)]
     assert list(scratch.iterdir()) == []
@@ -46,7 +46,9 @@ def test_tasks_are_cached_unless_a_setting_or_a_file_says_otherwise(
     done = run("ecgflow", *run_arguments, "--set", "fragmentation.method=haar", env=with_server)
 
     assert (done.returncode, done.stderr) == (0, "")
-    assert computed_in_latest_run(workspace) == dict.fromkeys(STAGES[3:], len(undisturbed["records"]))
+    assert computed_in_latest_run(workspace) == dict.fromkeys(
+        ["markers", "fragmentation"], len(undisturbed["records"])
+    )
 
     def states():
         tasks = of_run(prefect_url, "task_runs", latest_run(workspace))

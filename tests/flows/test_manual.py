@@ -19,7 +19,7 @@ from ecgflow.core.workspace import DEFAULT_FOLDER
 from ecgflow.simulation.heart import simulate
 
 PROJECT = Path(__file__).parents[2]
-PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
+PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -69,6 +69,8 @@ def users_folder(tmp_path, monkeypatch, demo_workspace):
     for path in ("holter.edf", "exports/monday.edf"):
         edfio.Edf(channels).write(path)
     np.savetxt("raw.csv", recording.signal[:, 0] * 1000, fmt="%d")
+    for name in ("groups.csv", "corrections.csv"):
+        Path(name).write_text(blocks(PROJECT / "docs" / "cohorts.md", f"csv {name}")[0])
     Path("settings.toml").write_text(blocks(PROJECT / "docs" / "settings.md", "toml")[0])
 
 

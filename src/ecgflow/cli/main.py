@@ -67,10 +67,14 @@ class _Notes(logging.Handler):
     def __init__(self, most: float) -> None:
         super().__init__()
         self._n_left = most
+        self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
+        if (text := self.format(record)) in self._said:  # by another worker, or under another method
+            return
         if self._n_left > 0:
-            complain(f"note: {self.format(record)}")
+            self._said.add(text)
+            complain(f"note: {text}")
         elif self._n_left == 0:
             complain("note: There are more; --verbose shows all.")
         self._n_left -= 1

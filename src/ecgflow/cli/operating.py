@@ -2,17 +2,19 @@
 
 from argparse import Namespace
 
-from ecgflow.cli.running import overrides_of, request_of
+from ecgflow.cli.ingesting import request_of
+from ecgflow.cli.running import overrides_of
 from ecgflow.core.terminal import say, size_text
 from ecgflow.core.workspace import Workspace
 from ecgflow.flows.environment import set_console_logging
-from ecgflow.flows.server import prefect_server
+from ecgflow.flows.server import starting_server
 from ecgflow.pipeline.cache import pruning
 from ecgflow.pipeline.intake import open_intake
 from ecgflow.settings import load_settings
 
 
 def serve(arguments: Namespace) -> None:
+    """Ingests and evaluates on a schedule, until it is stopped."""
     workspace = Workspace.at(arguments.workspace)
     overrides = overrides_of(arguments)
     settings = load_settings(arguments.config, overrides)
@@ -23,7 +25,8 @@ def serve(arguments: Namespace) -> None:
 
     for cron in filter(None, (arguments.cron, arguments.evaluate_cron)):
         schedule.check_cron(cron)
-    with prefect_server(arguments.port, workspace.private / "prefect") as url:
+    with starting_server(arguments.port, workspace.private / "prefect") as connect:
+        url = connect([])
         parameters = {
             "targets": arguments.targets,
             "workspace": str(workspace.root),
@@ -46,5 +49,6 @@ def serve(arguments: Namespace) -> None:
 
 
 def prune(arguments: Namespace) -> None:
+    """Says how much it freed."""
     n_files, n_bytes = pruning.prune(Workspace.at(arguments.workspace))
-    say(f"Removed {n_files} cached files, {size_text(n_bytes)}.")
+    say(f"Removed or shrank {n_files} cached files, {size_text(n_bytes)}.")

@@ -1,63 +1,92 @@
-"""`run`, `demo` and `reproduce`."""
+"""`run`, `demo` and `reproduce`. Each starts Prefect's server first, and imports the pipeline meanwhile."""
 
-import time
 from argparse import Namespace
-from collections import defaultdict
-from collections.abc import Sequence
-from importlib import import_module
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from ecgflow.cli.main import ALL_DONE, NOTHING_DONE, SOME_FAILED
-from ecgflow.cli.progress import progress_bars
-from ecgflow.core.terminal import complain, say, say_table
+from ecgflow.cli.main import NOTHING_DONE
+from ecgflow.core.terminal import say, say_table
 from ecgflow.core.workspace import Workspace, writing
 from ecgflow.errors import InputError, suggest
 from ecgflow.flows.environment import set_console_logging
-from ecgflow.flows.server import prefect_server
-from ecgflow.pipeline.intake import Request, open_intake
-from ecgflow.pipeline.outcomes import Failure, RunSummary
-from ecgflow.pipeline.run_log import noting_failure
-from ecgflow.settings import Settings, load_settings
-from ecgflow.warehouse.connection import check_format
+from ecgflow.flows.server import Connect, starting_server
 
 _PAPERS_DATASETS = ("mitdb", "nstdb", "qtdb", "ludb", "ptbdb")
-_REASONS_SHOWN = 10
+_DEMO_SUMMARY = """
+    SELECT record, n_beats AS beats, round(mean_heart_rate_bpm)::INTEGER AS bpm,
+           round(qtc_fridericia_ms)::INTEGER AS "QTc ms", n_ventricular AS "V beats",
+           round(af_burden_pct)::INTEGER AS "AF %", n_fragmented_leads AS "fQRS leads",
+           diagnosis AS "simulated as"
+    FROM record_summary WHERE dataset = 'simulated' ORDER BY record"""
 
 
 def run(arguments: Namespace) -> int:
-    settings = load_settings(arguments.config, overrides_of(arguments))
-    status = _ingest(arguments, request_of(arguments), settings)
+    """Takes the targets through every stage."""
+    with _server(arguments) as connect:
+        from ecgflow.cli.ingesting import ingest, request_of
+
+        status = ingest(arguments, request_of(arguments), overrides_of(arguments), connect)
     if status != NOTHING_DONE:
         say("Next: `ecgflow evaluate`, `ecgflow report` or `ecgflow sql 'FROM record_summary'`.")
     return status
 
 
 def demo(arguments: Namespace) -> int:
-    from ecgflow.simulation.cohort import write_cohort
-
-    settings = load_settings(arguments.config, arguments.overrides)
+    """Runs and evaluates the simulated cohort, and fits on one screen."""
     workspace = Workspace.at(arguments.workspace)
-    check_format(workspace)
-    with writing(workspace.downloads):
-        write_cohort(workspace.downloads)
-    say("This demo runs on simulated records. Its figures say nothing about accuracy on real hearts.")
-    status = _ingest(arguments, Request(["simulated"], source=workspace.downloads), settings)
+    with _server(arguments) as connect:
+        from ecgflow.cli.ingesting import ingest
+        from ecgflow.pipeline.intake import Request
+        from ecgflow.settings import load_settings
+        from ecgflow.simulation.cohort import write_cohort
+        from ecgflow.warehouse.connection import check_format, open_warehouse
+
+        load_settings(arguments.config, arguments.overrides)  # a mistake must leave nothing behind
+        check_format(workspace)
+        with writing(workspace.downloads):
+            write_cohort(workspace.downloads)
+        say("This demo runs on simulated records. Its figures say nothing about accuracy on real hearts.")
+        request = Request(["simulated"], source=workspace.downloads)
+        status = ingest(arguments, request, arguments.overrides, connect, is_brief=True)
     if status != NOTHING_DONE:
-        _evaluate(workspace, timing=False)
-        say("The demo's data is simulated. Next: `ecgflow report`, or `ecgflow run mitdb` for real records.")
+        from ecgflow.evaluation.saving import save_tables
+        from ecgflow.evaluation.suite import evaluate_workspace
+
+        save_tables(workspace, evaluate_workspace(workspace))
+        with open_warehouse(workspace) as connection:
+            rows = [
+                ["NULL" if cell is None else cell for cell in row]
+                for row in connection.execute(_DEMO_SUMMARY).fetchall()
+            ]
+            say()
+            say_table([column[0] for column in connection.description], rows)
+        say()
+        say("`ecgflow evaluate` prints the scores, and `ecgflow run mitdb` takes in real records.")
+        say(f"Next: `ecgflow report`, and open {workspace.reports / 'html' / 'index.html'}")
     return status
 
 
 def reproduce(arguments: Namespace) -> int:
+    """Runs every method on the papers' datasets, and prints every table."""
     for dataset in arguments.datasets:
         if dataset.partition("/")[0] not in _PAPERS_DATASETS:
             raise InputError(
                 f"The papers' tables do not use {dataset!r}. {suggest(dataset, _PAPERS_DATASETS)}"
             )
-    settings = load_settings(arguments.config, ["run.papers=all", *arguments.overrides])
-    datasets = arguments.datasets or _PAPERS_DATASETS
-    status = _ingest(arguments, Request(datasets, arguments.records, arguments.source), settings)
+    with _server(arguments) as connect:
+        from ecgflow.cli.ingesting import ingest
+        from ecgflow.pipeline.intake import Request
+
+        request = Request(arguments.datasets or _PAPERS_DATASETS, arguments.records, arguments.source)
+        status = ingest(arguments, request, ["run.papers=all", *arguments.overrides], connect)
     if status != NOTHING_DONE:
-        _evaluate(Workspace.at(arguments.workspace), timing=True)
+        from ecgflow.cli.evaluating import save_and_say
+        from ecgflow.evaluation.suite import evaluate_workspace
+        from ecgflow.evaluation.tables import EvaluationOptions
+
+        workspace = Workspace.at(arguments.workspace)
+        say()
+        save_and_say(workspace, evaluate_workspace(workspace, EvaluationOptions(timing=True)))
     return status
 
 
@@ -67,59 +96,8 @@ def overrides_of(arguments: Namespace) -> list[str]:
     return [*arguments.overrides, *(f"{name}={value}" for name, value in short.items() if value is not None)]
 
 
-def request_of(arguments: Namespace, is_scheduled: bool = False) -> Request:
-    """What `run` or `serve` is asked to take in."""
-    return Request(arguments.targets, arguments.records, arguments.source, arguments.dataset, is_scheduled)
-
-
-def _ingest(arguments: Namespace, request: Request, settings: Settings) -> int:
-    started = time.monotonic()
-    workspace = Workspace.at(arguments.workspace)
+@contextmanager
+def _server(arguments: Namespace) -> Iterator[Connect]:
     set_console_logging(arguments.verbose)
-    with (
-        noting_failure(workspace, may_create=False) as start,
-        progress_bars() as progress,
-        open_intake(request, workspace, settings, progress) as intake,
-    ):
-        progress.show("start Prefect", 1)
-        with prefect_server(meanwhile=lambda: import_module("ecgflow.flows.ingest")):
-            progress.advance("start Prefect")
-            summary = import_module("ecgflow.flows.ingest").process(intake, start)
-    _say_summary(summary, workspace, time.monotonic() - started)
-    if not summary.failures:
-        return ALL_DONE
-    return SOME_FAILED if summary.n_finished else NOTHING_DONE
-
-
-def _evaluate(workspace: Workspace, timing: bool) -> None:
-    from ecgflow.cli.evaluating import save_and_say
-    from ecgflow.evaluation.suite import evaluate_workspace
-    from ecgflow.evaluation.tables import EvaluationOptions
-
-    say()
-    save_and_say(workspace, evaluate_workspace(workspace, EvaluationOptions(timing=timing)))
-
-
-def _say_summary(summary: RunSummary, workspace: Workspace, seconds: float) -> None:
-    if summary.stages:
-        say_table(
-            ["stage", "computed", "cached"],
-            [(title, o.n_computed, o.n_cached) for title, o in summary.work()],
-        )
-    _say_failures("failed", summary.failures)
-    _say_failures("note: a paper's method failed on", summary.paper_failures)
-    say(f"{summary.headline} {seconds:.0f} s. Warehouse: {workspace.database}")
-    if summary.n_warned:
-        say(f"{summary.n_warned} with warnings of unusual physiology or poor signal: see quality_results.")
-
-
-def _say_failures(prefix: str, failures: Sequence[Failure]) -> None:
-    """Each reason once, however many records it struck."""
-    struck: dict[str, dict[str, None]] = defaultdict(dict)
-    for failure in failures:
-        struck[failure.reason][f"{failure.dataset} {failure.record}"] = None
-    for reason, records in list(struck.items())[:_REASONS_SHOWN]:
-        others = f" and {len(records) - 1} more" if len(records) > 1 else ""
-        complain(f"{prefix} {next(iter(records))}{others}: {reason}")
-    if len(struck) > _REASONS_SHOWN:
-        complain(f"... and {len(struck) - _REASONS_SHOWN} more reasons, in the table `failures`.")
+    with starting_server() as connect:
+        yield connect

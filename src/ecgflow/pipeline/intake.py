@@ -69,6 +69,7 @@ class Intake:
         self.wanted: list[Wanted] = []
         self.folders = Folders()
         self.corrections: dict[tuple[str, str], Corrections] = {}
+        self.has_new_records = True
         self.progress = Progress()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -144,6 +145,9 @@ def open_intake(
         with nullcontext() if is_new else open_warehouse(workspace) as connection:
             intake.folders = Folders(connection)
             intake.corrections = stored_corrections(connection) if connection else {}
+            stored = (
+                connection.execute("SELECT dataset, record FROM records").fetchall() if connection else []
+            )
         digests = cleanup.enter_context(remembering_digests(workspace, settings.fetch.hash_all))
         for target in map(os.fspath, request.targets):
             if _is_dataset(target, request.source):
@@ -151,6 +155,7 @@ def open_intake(
             else:
                 intake.wanted += _of_path(Path(target).expanduser(), request, intake, digests)
         intake.wanted = _chosen(intake.wanted, request)
+        intake.has_new_records = bool({(w.dataset, w.record) for w in intake.wanted}.difference(stored))
         if is_new:
             cleanup.enter_context(shared_use(workspace))
         yield intake
