@@ -30,20 +30,19 @@ EDGE_S = 0.06  # half a QRS complex: nearer to an end of the record, it may have
 def classify(
     recording: Recording, spans: pd.DataFrame, samples: Integers, rr_s: Floats, is_trusted: Booleans
 ) -> Verdicts:
-    """A finding and a shape group for each of at least one beat, as if there were no fibrillation."""
+    """A finding and a shape group for each of at least one beat."""
     is_live, is_clean = live_and_clean_leads(recording, spans, samples)
     is_live &= is_trusted[:, None]
     catalogue = ShapeCatalogue()
-    findings, shapes = [], []
+    epochs = []
     for seen, own in _epochs(len(samples)):
         epoch = _classify_epoch(
             recording, samples[seen], rr_s[seen], is_live[seen], is_clean[seen], catalogue
         )
-        findings.append(epoch.findings[own])
-        shapes.append(epoch.shape_groups[own])
-    found = np.concatenate(findings)
-    found[(found == Finding.NORMAL) & in_sustained_tachycardia(rr_s)] = Finding.RUN
-    return Verdicts(found, catalogue.ranked(np.concatenate(shapes)))
+        epochs.append([by_beat[own] for by_beat in epoch])
+    findings, shapes, lacks_sinus = map(np.concatenate, zip(*epochs, strict=True))
+    findings[(findings == Finding.NORMAL) & in_sustained_tachycardia(rr_s, lacks_sinus)] = Finding.RUN
+    return Verdicts(findings, catalogue.ranked(shapes))
 
 
 def _epochs(n_beats: int) -> Iterator[tuple[slice, slice]]:
@@ -61,8 +60,8 @@ def _classify_epoch(
     is_live: Booleans,
     is_clean: Booleans,
     catalogue: ShapeCatalogue,
-) -> Verdicts:
-    """`is_live` and `is_clean` are by beat and lead."""
+) -> tuple[Integers, Integers, Booleans]:
+    """Findings, shape numbers, and where no sinus rhythm shows. `is_live` and `is_clean` are by lead too."""
     waves = cut_waveforms(recording, samples)
     weights = lead_weights(waves, is_live, is_clean)
     is_readable = weights.any(axis=1)
@@ -86,16 +85,19 @@ def _classify_epoch(
     findings[~is_readable] = Finding.UNTRUSTED
     shapes = catalogue.enter(groups, findings != Finding.NORMAL, normal.dominant)
 
-    findings = _read_atria(findings, PWaves.before_qrs(matched.waves, weights, normal.p_part), rr_s)
+    findings, lacks_sinus = _read_atria(
+        findings, PWaves.before_qrs(matched.waves, weights, normal.p_part), rr_s
+    )
     findings[is_cut_short & ~np.isin(findings, [Finding.PACED, Finding.EARLY_VENTRICULAR])] = Finding.NORMAL
-    return Verdicts(findings, shapes)
+    return findings, shapes, lacks_sinus
 
 
-def _read_atria(by_shape: Integers, p_waves: PWaves, rr_s: Floats) -> Integers:
+def _read_atria(by_shape: Integers, p_waves: PWaves, rr_s: Floats) -> tuple[Integers, Booleans]:
     """Add the supraventricular findings to those that the QRS complex gave."""
     is_normal = by_shape == Finding.NORMAL
     is_atrial = is_normal | (by_shape == Finding.ABERRANT)
     is_usable = is_atrial & previous(is_atrial) & np.isfinite(rr_s)
-    findings = np.where(is_normal, find_supraventricular(p_waves, rr_s, is_usable), by_shape)
+    by_timing, lacks_sinus = find_supraventricular(p_waves, rr_s, is_usable)
+    findings = np.where(is_normal, by_timing, by_shape)
     findings[(findings == Finding.NORMAL) & find_escapes(p_waves, rr_s, is_usable)] = Finding.ESCAPE
-    return findings
+    return findings, lacks_sinus

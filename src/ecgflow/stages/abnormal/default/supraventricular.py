@@ -4,7 +4,6 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.stages.abnormal.default.atrial_runs import BEYOND_BLOCK_CYCLES, find_runs
-from ecgflow.stages.abnormal.default.escapes import JUNCTIONAL_S
 from ecgflow.stages.abnormal.default.p_waves import UNHURRIED_CYCLES, PWaves, at_every_pr
 from ecgflow.stages.abnormal.default.summaries import following, nearby, previous
 from ecgflow.stages.abnormal.verdicts import Finding
@@ -17,6 +16,7 @@ P_DOUBLING_CYCLES, P_RARITY_RANGE = 0.025, (1.0, 32.0)
 VARIATION_WEIGHT, VARIATION_RANGE_CYCLES = 0.5, (0.0, 0.12)
 LEAST_EARLY_CYCLES = 0.1
 SHORT_CYCLES, SHORT_IN_RUN_CYCLES, VERY_SHORT_CYCLES = 0.85, 0.89, 0.7
+MOST_VARIATION_CYCLES, NO_P_DISTANCE = 0.065, 0.45  # beyond both, the sinus beats predict nothing
 ON_TIME_CYCLES = 0.12
 USUAL_VARIATION_CYCLES = 0.03
 BIGEMINY_BEATS = 10  # to each side
@@ -27,10 +27,13 @@ SAME_P_DISTANCE, OTHER_P_DISTANCE, UNRELATED_P_DISTANCE = 0.15, 0.3, 0.6
 OTHER_P_RARITY, UNRELATED_P_RARITY = 3.5, 8.0
 
 
-def find_supraventricular(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Integers:
-    """`is_usable` marks the intervals between two readable beats that are neither ventricular nor paced."""
+def find_supraventricular(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> tuple[Integers, Booleans]:
+    """The findings, and where there is no sinus rhythm against which a beat could be early.
+
+    `is_usable` marks the intervals between two readable beats that are neither ventricular nor paced.
+    """
     if not is_usable.any() or rr_s[is_usable].min() > (1 - LEAST_EARLY_CYCLES) * rr_s[is_usable].max():
-        return np.full(len(rr_s), Finding.NORMAL.value)
+        return np.full(len(rr_s), Finding.NORMAL.value), np.zeros(len(rr_s), bool)
     in_run = find_runs(p_waves, rr_s, is_usable)
     is_sinus, sinus_s, variation = _sinus_rhythm(rr_s, is_usable, in_run)
     cycles = rr_s / sinus_s
@@ -41,19 +44,20 @@ def find_supraventricular(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) ->
     has_other_p = (distance > OTHER_P_DISTANCE) & (rarity > OTHER_P_RARITY)
     has_sinus_p = (distance < SAME_P_DISTANCE) & (rarity <= OTHER_P_RARITY)
 
-    is_usable = is_usable & ~_only_seems_early(p_waves, models, rr_s, cycles, is_usable)
+    lacks_sinus = (variation > MOST_VARIATION_CYCLES) & (nearby(distance, is_model, 15) > NO_P_DISTANCE)
+    is_usable = is_usable & ~lacks_sinus & ~_only_seems_early(p_waves, models, rr_s, cycles, is_usable)
     is_sudden = is_usable & _is_premature(rr_s, sinus_s, rarity, variation)
     in_run &= (cycles < SHORT_IN_RUN_CYCLES) & (~has_sinus_p | (cycles < BEYOND_BLOCK_CYCLES))
     in_run &= ~(rr_s > ENDS_RUN_RATIO * previous(rr_s))
-    in_run |= previous(is_sudden) & (cycles < np.where(has_other_p, SHORT_CYCLES, VERY_SHORT_CYCLES))
+    in_run |= previous(is_sudden) & (cycles < np.where(has_other_p, SHORT_IN_RUN_CYCLES, VERY_SHORT_CYCLES))
     # The sinus beat after an interpolated one ends a short interval too, but is on time.
     in_run &= ~_on_time(cycles + previous(cycles), following(cycles), previous(cycles, 2))
-    is_escape = previous(is_sudden | in_run) & (rr_s > JUNCTIONAL_S)
+    is_escape = previous(is_sudden | in_run) & (cycles > 1)
     is_escape &= (distance > UNRELATED_P_DISTANCE) & (rarity > UNRELATED_P_RARITY)
     findings = np.where(is_escape, Finding.ESCAPE, Finding.NORMAL)
     findings[in_run & is_usable] = Finding.RUN
     findings[is_sudden] = np.where(has_other_p, Finding.ECTOPIC_P, Finding.PREMATURE)[is_sudden]
-    return findings
+    return findings, lacks_sinus
 
 
 def _is_premature(rr_s: Floats, sinus_s: Floats, p_rarity: Floats, variation: Floats) -> Booleans:

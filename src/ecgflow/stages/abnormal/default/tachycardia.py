@@ -17,16 +17,21 @@ MOST_IRREGULAR_SHARE = 0.06  # the median change from one interval to the next
 LEAST_BEATS = 10
 
 
-def in_sustained_tachycardia(rr_s: Floats) -> Booleans:
-    """Regular fast stretches of any length that begin and end abruptly, or at one end with the recording."""
+def in_sustained_tachycardia(rr_s: Floats, lacks_sinus: Booleans) -> Booleans:
+    """Regular fast stretches of any length that begin and end abruptly, or at one end with the recording.
+
+    They must interrupt a sinus rhythm: fibrillation has its fast and steadier stretches too.
+    """
     is_found, is_known = np.zeros(len(rr_s), bool), np.isfinite(rr_s)
     known_s = rr_s[is_known].astype(np.float32)
     if len(known_s) >= LEVEL_BEATS + LEAST_BEATS and (known_s < TACHYCARDIA_S).sum() >= LEAST_BEATS:
-        is_found[is_known] = _after_abrupt_starts(known_s) | _after_abrupt_starts(known_s[::-1])[::-1]
+        for order in (slice(None), slice(None, None, -1)):
+            beats = np.flatnonzero(is_known)[order]
+            is_found[beats] |= _after_abrupt_starts(known_s[order], lacks_sinus[beats])
     return is_found
 
 
-def _after_abrupt_starts(rr_s: Floats) -> Booleans:
+def _after_abrupt_starts(rr_s: Floats, lacks_sinus: Booleans) -> Booleans:
     ordered = np.sort(sliding_window_view(rr_s, LEVEL_BEATS))
     ahead_s = (ordered[:, LEVEL_BEATS // 2 - 1] + ordered[:, LEVEL_BEATS // 2]) / 2  # from each beat on
     before_s, after_s = ahead_s[:-LEVEL_BEATS], np.maximum(ahead_s, rr_s[: len(ahead_s)])[LEVEL_BEATS:]
@@ -42,5 +47,6 @@ def _after_abrupt_starts(rr_s: Floats) -> Booleans:
         run_s = rr_s[first:end]
         if len(run_s) >= LEAST_BEATS and np.median(np.abs(np.diff(run_s)) / run_s[1:]) < MOST_IRREGULAR_SHARE:
             fades = end < len(ahead_s) and ahead_s[end - LEVEL_BEATS] > ABRUPT_END_SHARE * ahead_s[end]
-            is_found[first:end] = (run_s < limit_s) & (not fades)
+            outside = lacks_sinus[[first - LEVEL_BEATS, min(end + LEVEL_BEATS, len(rr_s) - 1)]]
+            is_found[first:end] = (run_s < limit_s) & (not fades and not outside.any())
     return is_found
