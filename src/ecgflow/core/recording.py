@@ -24,8 +24,10 @@ class Recording:
 
     @property
     def n_samples(self) -> int:
+        """In each lead, gaps included."""
         return int(self.signal.shape[0])
 
     @property
     def duration_s(self) -> float:
+        """Gaps included."""
         return self.n_samples / self.fs

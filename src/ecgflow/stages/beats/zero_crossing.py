@@ -23,6 +23,7 @@ from ecgflow.core.recording import Floats, Integers
 from ecgflow.errors import InputError
 from ecgflow.stages.quality.runs import runs_of
 
+# The band, the filter's length and the gain are the paper's. The times and the dominance: see above.
 BAND_HZ = (18.0, 35.0)
 FILTER_S = 26 / 360  # 27 taps at MIT-BIH's rate
 GAIN = 4.0  # c

@@ -82,7 +82,8 @@ def _may_be_dead(samples: Floats, shortest_gap: int, shortest_flat: int) -> Bool
     block = 2 ** int(np.log2(max((shortest_flat // step - 1) // 2, 1)))
     is_still = by_block(np.logical_and, repeats[:, : repeats.shape[1] // block * block], block)
     may_be_dead = is_missing(sparse).any(axis=1) | is_still.any(axis=1)
-    is_step = repeats[:, :-4] & repeats[:, 1:-3] & repeats[:, 3:-1] & repeats[:, 4:] & ~repeats[:, 2:-2]
+    is_level = repeats[:, 1:] & repeats[:, :-1]
+    is_step = is_level[:, :-3] & is_level[:, 3:] & ~repeats[:, 2:-2]
     for lead in np.flatnonzero(is_step.any(axis=1) & ~may_be_dead):
         steps = np.flatnonzero(is_step[lead])
         jumps = np.abs(sparse[lead, steps + 3] - sparse[lead, steps + 2])

@@ -132,14 +132,15 @@ def _rounding_noise(samples: Floats, fs: float) -> Floats:
 
 def _sharp_peaks(envelopes: Floats, heights: Floats, fs: float) -> tuple[Integers, Integers, Floats]:
     """Of each large peak in the high band: its lead, its unresampled place, and a spike's least height."""
-    coarse = envelopes[:, 1, ::PEAK_STEP_SAMPLES].copy()
-    is_peak = (coarse[:, 1:-1] > coarse[:, :-2]) & (coarse[:, 1:-1] >= coarse[:, 2:])
+    high = envelopes[:, 1, ::PEAK_STEP_SAMPLES].copy()
+    inner = high[:, 1:-1]
+    is_peak = (inner > high[:, :-2]) & (inner >= high[:, 2:])
     leads, steps = np.divmod(np.flatnonzero(is_peak), max(is_peak.shape[1], 1))
-    blocks = PEAK_STEP_SAMPLES * (steps + 1) // BLOCK_SAMPLES
-    is_large = coarse[leads, steps + 1] > SMALLEST_SPIKE * heights[leads, 1, blocks]
-    leads, steps, blocks = leads[is_large], steps[is_large], blocks[is_large]
-    least_heights = LEAST_SPIKE_HEIGHT * np.maximum(heights[leads, 0, blocks], heights[leads, 1, blocks])
-    return leads, np.rint(PEAK_STEP_SAMPLES * (steps + 1) * fs / RATE_HZ).astype(np.int64), least_heights
+    positions = PEAK_STEP_SAMPLES * (steps + 1)
+    beat_heights = heights[leads, :, positions // BLOCK_SAMPLES].T
+    is_large = inner[leads, steps] > SMALLEST_SPIKE * beat_heights[1]
+    samples = np.rint(positions[is_large] * fs / RATE_HZ).astype(np.int64)
+    return leads[is_large], samples, LEAST_SPIKE_HEIGHT * np.maximum(*beat_heights)[is_large]
 
 
 def _beats_too_fast(cycles: Cycles, levels: Levels) -> Booleans:

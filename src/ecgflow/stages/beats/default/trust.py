@@ -44,7 +44,8 @@ def judge(times_s: Floats, noise: Floats, likeness: Floats, duration_s: float) -
 
 
 def _windows(times_s: Floats, reach_s: float) -> tuple[Integers, Integers]:
-    return np.searchsorted(times_s, times_s - reach_s), np.searchsorted(times_s, times_s + reach_s)
+    first = np.searchsorted(times_s, times_s - reach_s)
+    return first, np.cumsum(np.bincount(first, minlength=len(times_s)))  # nearness is mutual
 
 
 def _means(values: Floats | Booleans, windows: tuple[Integers, Integers], fewest: int = 1) -> Floats:

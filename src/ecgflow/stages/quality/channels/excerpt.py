@@ -23,16 +23,16 @@ from ecgflow.stages.quality.view import SHARP_TONE
 FEWEST_VALUES = 5  # a trigger or a flickering last bit has fewer
 COMPLEX_S = 0.1  # to either side of its peak
 SURROUNDINGS_S = 0.3
-SLOPES_S = 0.13
+SLOPES_S = 0.13  # within which its steepest slopes are sought
 HIGH_BAND_GAIN = 1.5  # flutter and T waves fill the low band
-ALIKE = 0.8  # the correlation of two complexes
+ALIKE_AGREEMENT = 0.8  # of two complexes: their correlation, less where their sizes differ
 SECONDS_PER_COMPLEX = 4.0  # so many complexes must be alike, less the one that the ends may cut
 LEAST_CREST = 4.5  # of a complex over the quieter quarter of the time
 LEAST_STEADY_CREST = 3.6  # if it recurs in every second or other
 LEAST_LONE_CREST = 3.5  # of complexes that noise has made unlike
+LONE_SHARE = 0.4  # of the seconds, which must hold such a complex
 CLEAR_CREST = 8.0
 CLEAR_COMPLEXES = 5
-LONE_SHARE = 0.4  # of the seconds
 LEAST_CREST_IN_STEP = 0.8  # of the mean at another lead's beats, over the whole channel
 BEYOND_CHANCE = 2.3  # times what averaging leaves of noise
 SHARP_SLOWER_SIDE_S = 0.06
@@ -67,6 +67,7 @@ class _Sides(NamedTuple):
 
     @property
     def are_quick(self) -> Booleans:
+        """Whether even a wide QRS complex would be no slower."""
         return (self.quicker_s < WIDE_QUICKER_SIDE_S) & (self.slower_s < WIDE_SLOWER_SIDE_S)
 
 
@@ -120,7 +121,7 @@ def _largest_alike_group(complexes: Floats, peaks: Integers) -> Booleans:
     products = complexes @ complexes.transpose(0, 2, 1)
     energy = products.diagonal(axis1=1, axis2=2)
     is_apart = np.diff(peaks, prepend=-RATE_HZ) > 2 * COMPLEX_S * RATE_HZ
-    is_alike = (2 * products > ALIKE * (energy[:, :, None] + energy[:, None])) & is_apart[:, None]
+    is_alike = (2 * products > ALIKE_AGREEMENT * (energy[:, :, None] + energy[:, None])) & is_apart[:, None]
     sizes = np.sqrt(energy / (energy.max(axis=1, keepdims=True) + TINY))
     counts = is_alike.sum(axis=2)
     return is_alike[np.arange(len(peaks)), (np.minimum(counts, 3) + sizes + counts / 20).argmax(axis=1)]
