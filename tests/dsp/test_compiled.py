@@ -1,3 +1,4 @@
+import gc
 import importlib
 import sys
 from pathlib import Path
@@ -49,6 +50,7 @@ def install(tmp_path, monkeypatch, caplog):
 def test_a_loop_is_compiled_once_and_says_so(install, caplog):
     assert [install(2, 0, 0)(1), install(2, 0, 0)(1)] == [2, 2]
     assert caplog.text.count("once after an install") == 1
+    assert gc.isenabled()
 
 
 def test_a_constant_from_another_file_is_never_stale(install):

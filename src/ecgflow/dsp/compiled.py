@@ -1,9 +1,10 @@
 """The one way in which a loop is compiled: cached on disk where that is possible, and never stale."""
 
+import gc
 import hashlib
 import logging
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from types import CodeType, ModuleType
 from typing import Any, TypeVar, overload
@@ -40,11 +41,24 @@ def compiled(function: Any = None, /, *, fastmath: bool = False, is_inner: bool 
         function.numba_options = options
         return register_jitable(**options)(function)
     dispatcher = njit(**options)(function)
+    dispatcher.compile = _without_collecting()(dispatcher.compile)
     try:
         dispatcher._cache = _DiskCache(function)
     except RuntimeError:  # numba found no folder that it may write to
         dispatcher._cache = _NoCache()
     return dispatcher
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The compiler makes so many objects that looking for garbage among them takes a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class _DiskCache(FunctionCache):
