@@ -36,6 +36,8 @@ KINDS = {
     "long_pr": delayed_p(0.04),
     "longer_pr": delayed_p(0.06),
     "bundle_block": SINUS_P + BLOCKED + NORMAL_T,
+    "strained": [*scaled(NARROW, 1.2), (0.09, 0.04, (-0.5, 0.3)), (0.2, 0.03, (0.3, 0))],
+    "fascicular": [*NARROW, (-0.03, 0.015, (0.5, 0.4)), (0.24, 0.045, (0.05, -0.05))],
     "aberrant": LOW_ATRIAL_P + BLOCKED + NORMAL_T,
     "ventricular": WIDE,
     "other_ventricular": OTHER_WIDE,

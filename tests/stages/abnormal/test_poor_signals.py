@@ -134,6 +134,27 @@ def test_movement_in_one_lead_makes_no_ventricular_beat():
     assert flagged(label_at(recording, samples)) == {}
 
 
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("is_between_beats", [False, True])
+def test_a_jolt_that_leaves_the_rhythm_alone_is_no_ectopic_beat(is_between_beats, seed):
+    recording, samples = draw(sinus(36))
+    centre = samples[18] + 110 * is_between_beats
+    jolt = gaussian_filter1d(np.random.default_rng(seed).normal(size=120), 4) * np.hanning(120)
+    signal = recording.signal[:, :1].copy()
+    signal[centre - 60 : centre + 60, 0] += 2 * jolt / np.abs(jolt).max()
+    beats = label_at(Recording(signal, 250.0, ["I"]), np.union1d(samples, [centre]))
+    assert set(flagged(beats).values()) <= {"Q"}
+    assert beats.loc[beats["sample"] == centre, "label"].item() == "Q" or not is_between_beats
+
+
+@pytest.mark.parametrize("n_leads", [1, 2, 12])
+def test_a_lone_ventricular_beat_in_ten_seconds_is_kept(n_leads):
+    recording, samples = draw([*sinus(5), (0.5, "ventricular"), (1.1, "sinus"), *sinus(5)])
+    angles = np.linspace(0, np.pi, n_leads, endpoint=False)
+    signal = recording.signal @ np.array([np.cos(angles), np.sin(angles)])
+    assert flagged(label_at(Recording(signal, 250.0, list("ABCDEFGHJKLM"[:n_leads])), samples)) == {5: "V"}
+
+
 @pytest.mark.parametrize("margin", [0, 5, 20])
 def test_beats_that_the_record_cuts_short_are_normal(margin):
     recording, samples = draw(sinus(12))

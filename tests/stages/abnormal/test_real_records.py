@@ -29,6 +29,7 @@ def analysed(physionet, dataset, name, beats="default", method="default"):
         ("mitdb", "209", "S", 88),  # atrial tachycardia
         ("mitdb", "220", "S", 90),
         ("mitdb", "107", "Q", 98),  # paced
+        ("svdb", "865", "S", 95),  # eleven minutes of aberrantly conducted tachycardia
         ("qtdb", "sel821", "S", 85),
     ],
 )

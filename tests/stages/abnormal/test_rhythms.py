@@ -5,7 +5,7 @@ import pytest
 from support.rhythms import draw, label_at, sinus
 
 LABEL_OF_KIND = {"atrial": "S", "aberrant": "S", "ventricular": "V", "other_ventricular": "V", "paced": "Q"}
-LABEL_OF_KIND |= {"fusion": "F"}
+LABEL_OF_KIND |= {"fusion": "F", "fascicular": "V", "strained": "S"}
 PVC = [(0.5, "ventricular"), (1.1, "sinus")]
 PAC = [(0.55, "atrial"), (0.92, "sinus")]
 WENCKEBACH = [(1.54, "sinus"), (0.84, "long_pr"), (0.82, "longer_pr")]
@@ -35,6 +35,16 @@ RHYTHMS = {
         (1.0, "sinus"),
         *sinus(30, 0.7),
     ],
+    "sustained tachycardia with another complex": sinus(30) + [(0.4, "strained")] * 150 + sinus(30),
+    "tachycardia until the end": sinus(30) + [(0.4, "atrial")] * 90,
+    "tachycardia from the start": [(0.4, "sinus"), *[(0.4, "atrial")] * 90, *sinus(30)],
+    "atrial beat after a ventricular one": [
+        *sinus(20, 1.0),
+        (0.9, "ventricular"),
+        (0.55, "atrial"),
+        *sinus(20, 1.0),
+    ],
+    "interpolated beats that look nearly normal": [*sinus(6, 1.1), (0.5, "fascicular"), (0.63, "sinus")] * 6,
     "aberrant conduction": [*sinus(20, 1.0), (0.45, "aberrant"), (1.1, "sinus"), *sinus(20, 1.0)],
     "intermittent bundle-branch block": sinus(40) + sinus(20, kind="bundle_block") + sinus(40),
     "dropped beats": sinus(10) + [(1.6, "sinus"), (0.8, "sinus")] * 20 + sinus(10),
@@ -67,6 +77,11 @@ def test_ventricular_beats_are_found_in_fibrillation():
     rhythm = [*fibrillating(60), (0.45, "ventricular"), *fibrillating(60, seed=1)]
     beats = label_at(*draw(rhythm, fibrillation_mv=0.05))
     assert beats.loc[beats["is_abnormal"], "label"].to_dict() == {60: "V"}
+
+
+def test_a_tachycardia_is_followed_across_the_epochs_of_a_long_recording():
+    rhythm = sinus(20) + [(0.35, "no_p")] * 3700 + sinus(20)
+    assert "".join(label_at(*draw(rhythm, fs=100.0))["label"]) == "N" * 20 + "S" * 3700 + "N" * 20
 
 
 def test_a_late_beat_without_a_p_wave_is_an_escape():

@@ -18,7 +18,7 @@ WARM_SHARE = 0.92  # of the pace after the run
 SLACK_RATIO, STUMBLE_RATIO = 1.06, 1.17  # to the interval that starts a run; a stumble is one beat
 ENDS_WITH_RATIO = 1.2  # to the run's last intervals
 MOST_BEATS = 60  # a longer run is a sustained tachycardia
-SLIGHTLY_OTHER_P_DISTANCE, OTHER_P_DISTANCE, QUITE_OTHER_P_DISTANCE = 0.1, 0.2, 0.45  # of mean P waves
+SLIGHTLY_OTHER_P_DISTANCE, OTHER_P_DISTANCE, QUITE_OTHER_P_DISTANCE = 0.1, 0.2, 0.6  # of mean P waves
 
 
 def find_runs(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Booleans:

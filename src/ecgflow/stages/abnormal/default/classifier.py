@@ -97,7 +97,9 @@ def _read_atria(by_shape: Integers, p_waves: PWaves, rr_s: Floats) -> tuple[Inte
     is_normal = by_shape == Finding.NORMAL
     is_atrial = is_normal | (by_shape == Finding.ABERRANT)
     is_usable = is_atrial & previous(is_atrial) & np.isfinite(rr_s)
-    by_timing, lacks_sinus = find_supraventricular(p_waves, rr_s, is_usable)
+    is_ventricular = (by_shape == Finding.VENTRICULAR) | (by_shape == Finding.EARLY_VENTRICULAR)
+    follows_ventricular = is_atrial & previous(is_ventricular) & previous(is_atrial, 2) & np.isfinite(rr_s)
+    by_timing, lacks_sinus = find_supraventricular(p_waves, rr_s, is_usable, follows_ventricular)
     findings = np.where(is_normal, by_timing, by_shape)
     findings[(findings == Finding.NORMAL) & find_escapes(p_waves, rr_s, is_usable)] = Finding.ESCAPE
     return findings, lacks_sinus

@@ -18,12 +18,13 @@ from ecgflow.stages.abnormal.default.waveforms import (
 )
 
 P_SEARCH_STEPS = round(0.216 / STEP_S)  # the longest normal PR interval, and a little more
+SINUS_S = 0.8  # an ordinary interval: a tachycardia gains no say by its rate, nor an escape rhythm
 P_REACH_STEPS = round(0.04 / STEP_S)  # how far a bundle-branch block moves the fiducial point
 # Chosen on MIT-BIH's DS1, the QT database, LUDB and the tuning half of the supraventricular database.
 EARLY_CYCLES = 0.9
 LATE_RATIO = 1.25  # to the next interval, as the normal beats of bigeminy are
 PACE_SETTING_SHARE = 0.8  # of the beats: such a group seems early only by chance, in a short irregular strip
-EARLY_GROUP_SHARE = 0.15  # of its beats count when the normal shape is chosen
+EARLY_GROUP_SHARE = 0.15  # of its time counts when the normal shape is chosen
 NEARLY_NORMAL_DISTANCE = 0.1  # what breathing and posture explain
 SAME_STROKES_DISTANCE = 0.2  # between slopes, which a shifted ST segment leaves alone
 WIDER_RATIO, NO_WIDER_RATIO, NARROWER_RATIO = 1.25, 1.1, 0.8  # to the dominant group's width
@@ -86,7 +87,8 @@ def find_normal_shape(
     of_beat = groups.of_beat
     whole_beats = np.bincount(of_beat, is_whole)
     width = widths(groups.templates, groups.weights)
-    dominant = int(np.argmax(whole_beats * np.where(is_early, EARLY_GROUP_SHARE, 1) / width**2))
+    time_s = np.bincount(of_beat, is_whole * np.fmin(rr_s, SINUS_S))
+    dominant = int(np.argmax(time_s * np.where(is_early, EARLY_GROUP_SHARE, 1) / width**2))
     width = width / width[dominant]
 
     normal, shared_weights = groups.templates[dominant], np.minimum(groups.weights, groups.weights[dominant])
@@ -111,6 +113,7 @@ def find_normal_shape(
     is_rhythm = ((repeats >= STEADY_SHARE * groups.sizes) & is_akin) | (is_late & (width < NO_WIDER_RATIO))
     is_rhythm &= whole_beats >= LEAST_RHYTHM_BEATS
     lost_p = has_clear_p & (p_distance > OTHER_P_DISTANCE) & (repeats < LASTING_RHYTHM_BEATS)
+    lost_p &= width > NARROWER_RATIO  # or else it is the dominant shape that is not the sinus one
     is_conducted = ~is_early & ~lost_p & ((distance < NEARLY_NORMAL_DISTANCE) | is_rhythm)
     if is_paced[dominant]:  # the patient's own beats are then early by nature
         is_conducted |= (width < NARROWER_RATIO) & (whole_beats >= LEAST_RHYTHM_BEATS)

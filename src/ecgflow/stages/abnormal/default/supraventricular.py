@@ -10,13 +10,15 @@ from ecgflow.stages.abnormal.verdicts import Finding
 
 # Chosen on MIT-BIH's DS1, the QT database, and the tuning halves of the supraventricular database and of the
 # hand-held strips. A cycle is the sinus interval.
-PREMATURE_CYCLES = 0.18  # of evidence: how early the beat is, with the three terms below
+PREMATURE_CYCLES = 0.15  # of evidence: how early the beat is, with the three terms below
 PAUSE_WEIGHT, PAUSE_RANGE_CYCLES = 0.5, (-0.05, 0.2)
 P_DOUBLING_CYCLES, P_RARITY_RANGE = 0.025, (1.0, 32.0)
-VARIATION_WEIGHT, VARIATION_RANGE_CYCLES = 0.5, (0.0, 0.12)
+VARIATION_WEIGHT, VARIATION_RANGE_CYCLES = 1.5, (0.0, 0.08)
 LEAST_EARLY_CYCLES = 0.1
 SHORT_CYCLES, SHORT_IN_RUN_CYCLES, VERY_SHORT_CYCLES = 0.85, 0.89, 0.7
 MOST_VARIATION_CYCLES, NO_P_DISTANCE = 0.065, 0.45  # beyond both, the sinus beats predict nothing
+AFTER_VENTRICULAR_CYCLES = 0.6
+INTERPOLATED_CYCLES = 1.3  # at most, for the intervals on both sides of a ventricular beat
 ON_TIME_CYCLES = 0.12
 USUAL_VARIATION_CYCLES = 0.03
 BIGEMINY_BEATS = 10  # to each side
@@ -27,12 +29,16 @@ SAME_P_DISTANCE, OTHER_P_DISTANCE, UNRELATED_P_DISTANCE = 0.15, 0.3, 0.6
 OTHER_P_RARITY, UNRELATED_P_RARITY = 3.5, 8.0
 
 
-def find_supraventricular(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> tuple[Integers, Booleans]:
+def find_supraventricular(
+    p_waves: PWaves, rr_s: Floats, is_usable: Booleans, follows_ventricular: Booleans
+) -> tuple[Integers, Booleans]:
     """The findings, and where there is no sinus rhythm against which a beat could be early.
 
-    `is_usable` marks the intervals between two readable beats that are neither ventricular nor paced.
+    `is_usable` marks the intervals between two readable beats that are neither ventricular nor paced,
+    and `follows_ventricular` those from a ventricular beat to a conducted one.
     """
-    if not is_usable.any() or rr_s[is_usable].min() > (1 - LEAST_EARLY_CYCLES) * rr_s[is_usable].max():
+    judged_s = rr_s[is_usable | follows_ventricular]
+    if not is_usable.any() or judged_s.min() > (1 - LEAST_EARLY_CYCLES) * judged_s.max():
         return np.full(len(rr_s), Finding.NORMAL.value), np.zeros(len(rr_s), bool)
     in_run = find_runs(p_waves, rr_s, is_usable)
     is_sinus, sinus_s, variation = _sinus_rhythm(rr_s, is_usable, in_run)
@@ -55,6 +61,8 @@ def find_supraventricular(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) ->
     is_escape = previous(is_sudden | in_run) & (cycles > 1)
     is_escape &= (distance > UNRELATED_P_DISTANCE) & (rarity > UNRELATED_P_RARITY)
     findings = np.where(is_escape, Finding.ESCAPE, Finding.NORMAL)
+    is_off_beat = (cycles < AFTER_VENTRICULAR_CYCLES) & (cycles + previous(cycles) > INTERPOLATED_CYCLES)
+    findings[follows_ventricular & ~lacks_sinus & is_off_beat] = Finding.PREMATURE
     findings[in_run & is_usable] = Finding.RUN
     findings[is_sudden] = np.where(has_other_p, Finding.ECTOPIC_P, Finding.PREMATURE)[is_sudden]
     return findings, lacks_sinus
