@@ -40,6 +40,7 @@ def fibrillation(times_s):
 
 NOT_ECG = {
     "finger pulse": finger_pulse,
+    "irregular pulse": lambda t: bells(t, np.cumsum(np.random.default_rng(0).uniform(0.4, 0.8, 40)), 0.08),
     "inverted pulse": lambda t: 20_000 - 500 * finger_pulse(t, 55),
     "breathing": lambda t: np.sin(2 * np.pi * 0.25 * t) + noise(t, 0.01),
     "skin conductance": lambda t: 5 + bells(t, np.array([3, 11]), 0.8) + noise(t, 0.002),

@@ -52,4 +52,4 @@ def _live_samples(chunk: Chunk, leads: slice, dead: list[Integers]) -> Floats:
 
 def _is_baseline(limit: float, values: Floats) -> bool:
     live = values[~np.isnan(values)]
-    return abs(limit - np.median(live)) <= BASELINE_MARGIN * np.ptp(live)
+    return bool(abs(limit - np.median(live)) <= BASELINE_MARGIN * np.ptp(live))

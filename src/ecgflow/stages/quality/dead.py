@@ -23,7 +23,7 @@ def find_gaps_and_flats(recording: Recording) -> tuple[list[Integers], list[Inte
     shortest_flat = min(round(SHORTEST_FLAT_S * recording.fs), recording.n_samples)
     for chunk in chunks_of(recording):
         for lead in np.flatnonzero(_may_be_dead(samples_of(chunk), shortest_gap, shortest_flat)):
-            values = chunk.lead(lead)
+            values = chunk.lead(int(lead))
             is_hole = is_missing(values)
             values[is_hole] = np.nan
             constant = runs_of(values[1:] == values[:-1]) + np.array([0, 1])
@@ -81,7 +81,7 @@ def _may_be_dead(samples: Floats, shortest_gap: int, shortest_flat: int) -> Bool
     repeats = sparse[:, 1:] == sparse[:, :-1]
     block = 2 ** int(np.log2(max((shortest_flat // step - 1) // 2, 1)))
     is_still = by_block(np.logical_and, repeats[:, : repeats.shape[1] // block * block], block)
-    may_be_dead = is_missing(sparse).any(axis=1) | is_still.any(axis=1)
+    may_be_dead = np.asarray(is_missing(sparse).any(axis=1) | is_still.any(axis=1))
     is_level = repeats[:, 1:] & repeats[:, :-1]
     is_step = is_level[:, :-3] & is_level[:, 3:] & ~repeats[:, 2:-2]
     for lead in np.flatnonzero(is_step.any(axis=1) & ~may_be_dead):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecgflow.core.recording import Booleans, Floats
+from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.stages.quality.bands import RATE_HZ
 from ecgflow.stages.quality.runs import lasting, runs_of
 from ecgflow.stages.quality.windows import (
@@ -62,8 +62,8 @@ def measure_levels(traces: Floats, envelopes: Floats, is_live: Booleans) -> Leve
         return _measure(lows, highs, leaks, seconds)
     levels = Levels(*np.ones((3, *lows.shape), np.float32))
     for leads, blocks in _live_stretches(is_live):
-        own = (values[leads][..., blocks] for values in (lows, highs, leaks))
-        for whole, part in zip(levels, _measure(*own, seconds[blocks]), strict=True):
+        low, high, leak = (values[leads][..., blocks] for values in (lows, highs, leaks))
+        for whole, part in zip(levels, _measure(low, high, leak, seconds[blocks]), strict=True):
             whole[leads][..., blocks] = part
     return levels
 
@@ -108,7 +108,7 @@ def _live_stretches(is_live: Booleans) -> Iterator[tuple[slice, Any]]:
                 yield slice(lead, lead + 1), blocks
 
 
-def _measure(lows: Floats, highs: Floats, leaks: Floats, seconds: Floats) -> Levels:
+def _measure(lows: Floats, highs: Floats, leaks: Floats, seconds: Integers) -> Levels:
     troughs = -running_max(-lows, in_blocks(TROUGH_S))
     background = running_mean(np.maximum(troughs, leaks), in_blocks(BACKGROUND_S))
     peaks = running_max(highs, in_blocks(PEAK_S))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Integers
 
-NO_RUNS = np.empty((0, 2), np.int64)
+NO_RUNS: Integers = np.empty((0, 2), np.int64)
 
 
 def runs_of(flags: Booleans) -> Integers:
@@ -35,6 +35,8 @@ def intersection(sets: list[Integers]) -> Integers:
 
 def without(runs: Integers, others: Integers) -> Integers:
     """Samples in `runs` but not in `others`."""
+    if len(runs) == 0 or len(others) == 0:
+        return runs
     limit = np.iinfo(np.int64).max
     return intersection([runs, np.concatenate(([0], others.ravel(), [limit])).reshape(-1, 2)])
 

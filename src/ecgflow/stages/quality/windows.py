@@ -9,7 +9,7 @@ from ecgflow.core.recording import Floats
 from ecgflow.dsp.compiled import compiled
 
 
-def by_block(combine: np.ufunc, values: Floats, block: int) -> Floats:
+def by_block(combine: np.ufunc, values: np.ndarray, block: int) -> np.ndarray:
     """`combine` over each `block` of values, which is a power of two. The last value fills the last block."""
     if missing := -values.shape[-1] % block:
         values = np.concatenate([values, values[..., -1:].repeat(missing, axis=-1)], axis=-1)
@@ -25,7 +25,7 @@ def block_extremes(values: Floats, block: int) -> Floats:
     return extremes
 
 
-def running_max(values: Floats, reach: int) -> Floats:
+def running_max(values: np.ndarray, reach: int) -> np.ndarray:
     """Near an end, the window is cut short."""
     reached = 0
     while reached < reach:
@@ -36,7 +36,7 @@ def running_max(values: Floats, reach: int) -> Floats:
     return values
 
 
-def running_mean(values: Floats, reach: int) -> Floats:
+def running_mean(values: np.ndarray, reach: int) -> Floats:
     """In float32. Near an end, the window is cut short."""
     result = np.empty(values.shape, np.float32)
     if result.size:

@@ -34,7 +34,7 @@ RHYTHM_WEIGHTS = (0.6, 1.1)
 RUN_RR_S = 0.6
 RUN_TOLERANCE = 0.25
 RUN_COST = 1.0
-ONSET_COST = 8.0  # only a run is faster than the refractory time, so a lone pair is doubted
+ONSET_COST = 14.0  # only a run is faster than the refractory time, so a lone pair is doubted
 
 NEIGHBOUR_S = 0.45  # a beat's own P and T waves lie within it
 CROWDING_COST = 1.0

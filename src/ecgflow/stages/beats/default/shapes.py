@@ -75,13 +75,18 @@ def recognise(
     )
     clarity = 1 / (1 + np.square(np.square(np.minimum(noise / HALF_CLEAR_NOISE, 1e9))))
     is_whole = (positions >= MIDDLE_SAMPLE) & (positions <= waves.shape[1] - MIDDLE_SAMPLE)
-    scratch = (
-        np.empty((len(waves), 2 * MIDDLE_SAMPLE), np.float32),
-        np.empty(len(waves), np.float32),
-        np.empty(2 * SHIFT_SAMPLES + 1, np.float32),
+    window, weights, products = (
+        np.empty(shape, np.float32)
+        for shape in ((len(waves), 2 * MIDDLE_SAMPLE), (len(waves),), (2 * SHIFT_SAMPLES + 1,))
     )
-    channels = shares / levels / levels, clarity, np.ascontiguousarray(clarity.T).max(axis=0).astype(float)
-    _recognise(*catalogue, waves, positions, *channels, teaches & is_whole, *scratch, *matches)
+    gains, clearest = shares / levels / levels, np.ascontiguousarray(clarity.T).max(axis=0).astype(float)
+    shapes, learnt, counts, order = catalogue
+    _recognise(
+        shapes, learnt, counts, order,
+        waves, positions, gains, clarity, clearest, teaches & is_whole,
+        window, weights, products,
+        *matches,
+    )  # fmt: skip
     return matches
 
 
@@ -125,7 +130,7 @@ def _recognise(
             commonest = shape if counts[shape] > counts[commonest] else commonest
             rarest = shape if counts[shape] < counts[rarest] else rarest
 
-        best, match, offset = KINDRED_CORRELATION, -1, np.float64(SHIFT_SAMPLES)
+        best, match, offset = KINDRED_CORRELATION, -1, 1.0 * SHIFT_SAMPLES
         for rank in range(order.shape[0]):
             shape = order[rank]
             if counts[shape] == 0 or likeness[i] > ENOUGH_AGREEMENT:
@@ -142,7 +147,7 @@ def _recognise(
 
         if teaches[i]:
             if best < SAME_CORRELATION:
-                match, offset, is_new[i] = rarest, np.float64(SHIFT_SAMPLES), True
+                match, offset, is_new[i] = rarest, 1.0 * SHIFT_SAMPLES, True
                 counts[match] = 0
             lessons[i], is_commonest[i] = clearest[i] + TINY, counts[match] >= counts[commonest]
             for c in range(n_channels):

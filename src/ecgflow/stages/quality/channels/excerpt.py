@@ -42,7 +42,7 @@ WIDE_QUICKER_SIDE_S = 0.076
 REPEATING_MATCH = 0.7
 TACHYCARDIA_CYCLE_S = (0.15, 0.48)  # down to 125 a minute: a finger's pulse is seldom faster
 FIBRILLATION_HZ = (2.5, 9.0)
-SLOWEST_CHAOS_HZ = 1.5  # where no cycle repeats, so that it is no pulse
+SLOWEST_CHAOS_HZ = 1.5  # where no cycle repeats and no wave stands out, so that it is no pulse
 DRIFT_HZ = 0.7
 FIBRILLATION_SHARE = 0.5  # of the power above the drift
 SMALLEST_FIBRILLATION_MV = 0.2  # coarse fibrillation; brain waves are smaller
@@ -84,8 +84,7 @@ def examine(samples: Floats, fs: float) -> Integers:
     complexes, outlines = _around(waves, peaks, COMPLEX_S), _around(traces, peaks, SURROUNDINGS_S)
     is_alike = _largest_alike_group(complexes, peaks)
     recurs = is_alike.sum(axis=1) >= min(len(samples) / fs // SECONDS_PER_COMPLEX + 1, 3)
-    quiet = _quiet_level(waves)
-    crest, sides = _size(_mean(complexes, is_alike)) / quiet, _sides(_mean(outlines, is_alike))
+    crest, sides = _size(_mean(complexes, is_alike)) / _quiet_level(waves), _sides(_mean(outlines, is_alike))
     least_crest = np.where(is_alike.mean(axis=1) >= 0.5, LEAST_STEADY_CREST, LEAST_CREST)
     stands_out = is_graded & recurs & (crest > least_crest)
     is_ecg = stands_out & (sides.slower_s < SHARP_SLOWER_SIDE_S)
@@ -95,9 +94,8 @@ def examine(samples: Floats, fs: float) -> Integers:
         return np.full(len(rows), Finding.CLEAR_ECG)
 
     if not is_ecg.any():  # beside a sharp lead these signs are not enough, for a wide rhythm is wide in all
-        is_spiky = (_size(complexes) > LEAST_LONE_CREST * quiet[:, None]) & _sides(outlines).are_quick
-        is_ecg = stands_out & sides.are_quick | (is_spiky.mean(axis=1) >= LONE_SHARE)
-        is_ecg = is_graded & (is_ecg | _is_tachycardia_or_fibrillation(traces, bands))
+        is_ecg = stands_out & sides.are_quick | _has_peaks(traces, waves) | _has_peaks(traces, bands[:, 1])
+        is_ecg = is_graded & (is_ecg | _is_tachycardia_or_fibrillation(traces, bands, stands_out))
     if is_ecg.any() and not is_ecg.all():
         best = (is_ecg * is_alike.sum(axis=1) * np.log1p(crest)).argmax()
         is_ecg |= _is_in_step(traces, waves, peaks[[best]][:, is_alike[best]])
@@ -125,6 +123,13 @@ def _largest_alike_group(complexes: Floats, peaks: Integers) -> Booleans:
     sizes = np.sqrt(energy / (energy.max(axis=1, keepdims=True) + TINY))
     counts = is_alike.sum(axis=2)
     return is_alike[np.arange(len(peaks)), (np.minimum(counts, 3) + sizes + counts / 20).argmax(axis=1)]
+
+
+def _has_peaks(traces: Floats, waves: Floats) -> Booleans:
+    """Whether quick peaks stand out of `waves` in enough seconds, alike or not."""
+    peaks = _peak_of_each_second(waves)
+    is_high = _size(_around(waves, peaks, COMPLEX_S)) > LEAST_LONE_CREST * _quiet_level(waves)[:, None]
+    return (is_high & _sides(_around(traces, peaks, SURROUNDINGS_S)).are_quick).mean(axis=1) >= LONE_SHARE
 
 
 def _is_in_step(traces: Floats, waves: Floats, beats: Integers) -> Booleans:
@@ -167,7 +172,7 @@ def _around(rows: Floats, peaks: Integers, reach_s: float) -> Floats:
     return rows.take(columns + rows.shape[1] * np.arange(len(rows))[:, None, None])
 
 
-def _is_tachycardia_or_fibrillation(traces: Floats, bands: Floats) -> Booleans:
+def _is_tachycardia_or_fibrillation(traces: Floats, bands: Floats, has_waves: Booleans) -> Booleans:
     is_asked = np.ones((len(traces), traces.shape[1] // BLOCK_SAMPLES), bool)
     match, cycle_s = cycles_by_block(traces, is_asked)
     low, high = bands.std(axis=2).T
@@ -177,7 +182,7 @@ def _is_tachycardia_or_fibrillation(traces: Floats, bands: Floats) -> Booleans:
     hertz = rfftfreq(traces.shape[1], 1 / RATE_HZ)
     power = np.abs(rfft((traces - traces.mean(axis=1, keepdims=True)) * np.hanning(traces.shape[1]))) ** 2
     has_pulse = cycles_by_block(traces, is_asked, SLOWNESS).match.mean(axis=1) > REPEATING_MATCH
-    lowest_hz = np.where(has_pulse, FIBRILLATION_HZ[0], SLOWEST_CHAOS_HZ)[:, None]
+    lowest_hz = np.where(has_pulse | has_waves, FIBRILLATION_HZ[0], SLOWEST_CHAOS_HZ)[:, None]
     in_band = (power * ((hertz > lowest_hz) & (hertz < FIBRILLATION_HZ[1]))).sum(axis=1)
     is_coarse = (
         np.sqrt(8) * without_baseline(traces).std(axis=1) > SMALLEST_FIBRILLATION_MV
