@@ -56,6 +56,9 @@ def rhythm_tables(stored: StoredResults, options: EvaluationOptions) -> list[Tab
     rows: dict[str, list[dict[str, object]]] = {name: [] for name in _TABLES}
     notes = {}
     for analysis in stored.analyses("abnormal"):
+        methods = {analysis.settings[stage]["method"] for stage in ("beats", "abnormal")}
+        if methods != {"default"} and not analysis.is_current:
+            continue  # a paper's method, which says nothing of rhythm
         records = stored.table("rhythm_coverage", analysis)["record"].tolist()
         if n_older := len(analysis.records) - len(records):
             notes[
@@ -84,7 +87,7 @@ def _rows_of(
 
     counts, strips = count_records(stored, analysis, episodes), find_strips(stored, analysis, episodes)
     subsets = {"all": records} | set_aside_half(analysis.dataset, records)
-    if test_half := set(SPLITS.get(analysis.dataset, {}).get("DS2", ())) & set(records):
+    if test_half := set(map(str, SPLITS.get(analysis.dataset, {}).get("DS2", ()))) & set(records):
         subsets["DS2"] = sorted(test_half)
     for name, chosen in subsets.items():
         yield "episodes", {"Set": name}, episode_rows(counts, chosen)

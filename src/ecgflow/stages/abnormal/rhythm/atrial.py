@@ -32,9 +32,10 @@ BACKGROUND_WEIGHT = 0.3
 USUAL_BACKGROUND, CALM_BACKGROUND = 0.03, 0.015  # of the QRS slope
 DISTORTION_WEIGHT = 1.2
 RATE_WEIGHT = 0.25
-MARGIN, MARGIN_OF_ALL_LEADS = 0.3, 0.1  # one lead may miss a P wave; twelve do not
+MARGIN, MARGIN_OF_ALL_LEADS = 0.3, -0.05  # one lead may miss a P wave; twelve do not
 ALL_LEADS = 12
 LONG_RECORD_MARGIN, SHORT_AND_LONG_BEATS = 0.15, (100, 300)  # a long record has more chances to mislead
+PREMATURE_BEAT_MARGIN = 0.5  # in a long record
 CHANGE_COST = 3.0
 
 FLUTTER_MATCH = 0.62
@@ -67,7 +68,10 @@ def judge_atria(beats: Beats, is_atrial: Booleans, measures: Measures, recording
     times_s = beats.samples / recording.fs
     is_fluttering = _in_flutter(beats.rr_s[chosen], measures.flutter_match[times_s[chosen].astype(np.int64)])
     margin = np.interp(len(recording.leads), (1, ALL_LEADS), (MARGIN, MARGIN_OF_ALL_LEADS))
-    margin += np.interp(len(chosen), SHORT_AND_LONG_BEATS, (0, LONG_RECORD_MARGIN))
+    is_early = beats.is_premature[chosen]
+    is_lone = is_early & ~(np.roll(is_early, 1) & np.roll(is_early, 2))  # a sinus rhythm was seen around it
+    length = np.interp(len(chosen), SHORT_AND_LONG_BEATS, (0, 1))
+    margin = margin + length * (LONG_RECORD_MARGIN + PREMATURE_BEAT_MARGIN * is_lone)
     fibrillation = _fibrillation_evidence(beats, chosen, measures) - margin
     is_fibrillating = _lasting(best_stretches(fibrillation, CHANGE_COST)) & ~is_fluttering
     # A fast, steadier stretch of fibrillation starts abruptly, and so passes for a run of S beats.

@@ -8,7 +8,6 @@ from ecgflow.stages.abnormal.rhythm.beats import Beats
 from ecgflow.stages.abnormal.rhythm.measures import Measures
 from ecgflow.stages.abnormal.rhythm.patterns import TACHYCARDIA_RR_S
 from ecgflow.stages.abnormal.rhythm.smoothing import best_stretches, window_means
-from ecgflow.stages.abnormal.rhythm.ventricular_waves import BAND_HZ
 from ecgflow.stages.quality.runs import NO_RUNS, contains, lasting, runs_of, without
 
 # All were chosen on the tuning halves of vfdb and cudb, against nstdb's electrode motion and the fast
@@ -33,7 +32,7 @@ FEWEST_CLEAR_S = 3  # in a row
 PURE_PEAK_SHARE, PURE_FREQUENCY_HZ = (0.8, 0.6), (4.0, 4.8)  # the slower the waves, the more like motion
 LEAST_CLEAR_SHARE = 0.08  # of an episode's seconds
 LEAST_PURE_SHARE = 0.1  # of the clear seconds
-STILL_ACTIVE, ACTIVE_REACH_S = 0.68, 30  # the reach is from a clear second
+STILL_ACTIVE, ACTIVE_BELOW_HZ, ACTIVE_REACH_S = 0.68, 9.0, 30  # the reach is from a clear second
 SHORTEST_ORGANISED_RR_S = 0.38
 ORGANISED_SHARE, ORGANISED_WINDOW_S = 0.3, 3
 LONGEST_RESPITE_S = 15
@@ -82,7 +81,7 @@ def find_fibrillation(
     is_beat &= (beats.labels != "Q") | beats.is_paced  # chest compressions repeat too
     seconds = (beats.samples[is_beat] / recording.fs).astype(np.int64)
     organised = window_means(np.bincount(seconds, beats.rr_s[is_beat], len(is_clear)), ORGANISED_WINDOW_S)
-    is_active = (measures.activity > STILL_ACTIVE) & (measures.frequency_hz < BAND_HZ[1])
+    is_active = (measures.activity > STILL_ACTIVE) & (measures.frequency_hz < ACTIVE_BELOW_HZ)
     is_active &= maximum_filter1d(is_clear, 2 * ACTIVE_REACH_S + 1)
     states = [is_clear, organised > ORGANISED_SHARE, is_active]
     runs = runs_of(best_stretches(np.select(states, [1.0, ORGANISED, ACTIVE], UNREADABLE), CHANGE_COST))

@@ -11,8 +11,8 @@ from ecgflow.stages.abnormal.rhythm.trace import RATE_HZ, TINY, Trace, steps_of
 
 # Chosen on the tuning halves of vfdb and cudb, against the electrode motion of nstdb.
 WINDOW_S = 3
-BAND_HZ = (2.3, 9.0)  # 140 to 540 waves a minute: motion is slower, and muscle noise faster
-PEAK_REACH_HZ = 0.7  # to either side
+BAND_HZ = (2.3, 11.0)  # 140 to 660 waves a minute: motion is slower, and muscle noise faster
+PEAK_REACH_HZ, PEAK_REACH_SHARE = 0.7, 0.18  # to either side: the larger of the two
 WANDER_HZ = 2.5  # the weight of slower waves falls smoothly from here to nothing
 LEAST_ACTIVITY = 0.55  # below it there are narrow complexes, and the spectrum is not worth its time
 
@@ -27,7 +27,10 @@ _GAINS = np.sin(np.pi / 2 * np.minimum(_FREQUENCIES_HZ / WANDER_HZ, 1)) ** 4 / (
     (2 * np.sin(np.pi * _FREQUENCIES_HZ / RATE_HZ)) ** 2 + TINY
 )
 _IS_IN_BAND = (BAND_HZ[0] <= _FREQUENCIES_HZ) & (BAND_HZ[1] >= _FREQUENCIES_HZ)
-_PEAKS = _GAINS[:, None] * (np.abs(_FREQUENCIES_HZ[:, None] - _FREQUENCIES_HZ[_IS_IN_BAND]) < PEAK_REACH_HZ)
+_CENTRES_HZ = _FREQUENCIES_HZ[_IS_IN_BAND]
+_PEAKS = _GAINS[:, None] * (
+    np.abs(_FREQUENCIES_HZ[:, None] - _CENTRES_HZ) < np.maximum(PEAK_REACH_HZ, PEAK_REACH_SHARE * _CENTRES_HZ)
+)
 _MOMENTS = np.column_stack([_GAINS, _GAINS * _IS_IN_BAND, _GAINS * _FREQUENCIES_HZ**2])
 
 
