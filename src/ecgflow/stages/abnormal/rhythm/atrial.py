@@ -35,7 +35,7 @@ RATE_WEIGHT = 0.25
 MARGIN, MARGIN_OF_ALL_LEADS = 0.3, -0.05  # one lead may miss a P wave; twelve do not
 ALL_LEADS = 12
 LONG_RECORD_MARGIN, SHORT_AND_LONG_BEATS = 0.15, (100, 300)  # a long record has more chances to mislead
-PREMATURE_BEAT_MARGIN = 0.5  # in a long record
+PREMATURE_BEAT_MARGIN = 0.25  # in a long record; twice this loses simulated paroxysms of 40 s
 CHANGE_COST = 3.0
 
 FLUTTER_MATCH = 0.62
