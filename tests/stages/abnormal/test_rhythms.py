@@ -45,6 +45,7 @@ RHYTHMS = {
         *sinus(20, 1.0),
     ],
     "interpolated beats that look nearly normal": [*sinus(6, 1.1), (0.5, "fascicular"), (0.63, "sinus")] * 6,
+    "a slow spell in sinus tachycardia": sinus(450, 0.45) + sinus(12, 0.8) + sinus(450, 0.45),
     "aberrant conduction": [*sinus(20, 1.0), (0.45, "aberrant"), (1.1, "sinus"), *sinus(20, 1.0)],
     "intermittent bundle-branch block": sinus(40) + sinus(20, kind="bundle_block") + sinus(40),
     "dropped beats": sinus(10) + [(1.6, "sinus"), (0.8, "sinus")] * 20 + sinus(10),
@@ -80,8 +81,8 @@ def test_ventricular_beats_are_found_in_fibrillation():
 
 
 def test_a_tachycardia_is_followed_across_the_epochs_of_a_long_recording():
-    rhythm = sinus(20) + [(0.35, "no_p")] * 3700 + sinus(20)
-    assert "".join(label_at(*draw(rhythm, fs=100.0))["label"]) == "N" * 20 + "S" * 3700 + "N" * 20
+    rhythm = sinus(1500) + [(0.35, "no_p")] * 900 + sinus(1300)
+    assert "".join(label_at(*draw(rhythm, fs=100.0))["label"]) == "N" * 1500 + "S" * 900 + "N" * 1300
 
 
 def test_a_late_beat_without_a_p_wave_is_an_escape():

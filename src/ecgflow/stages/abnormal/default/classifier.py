@@ -74,9 +74,8 @@ def _classify_epoch(
     matched = match_to_normal(waves, weights, groups, normal)
 
     findings = np.full(len(samples), Finding.NORMAL.value)
-    evidence = gather_evidence(
-        waves, weights, rr_s, groups, matched, is_readable & ~is_paced[groups.of_beat], left_s
-    )
+    is_judged = is_readable & ~is_paced[groups.of_beat]
+    evidence = gather_evidence(waves, weights, rr_s, groups, matched, is_judged, left_s)
     if evidence:
         found = judge_shapes(evidence, ~is_clean[evidence.beats].any(axis=1))
         found[find_fusion(evidence, found, groups, normal)] = Finding.FUSION
@@ -85,10 +84,10 @@ def _classify_epoch(
     findings[~is_readable] = Finding.UNTRUSTED
     shapes = catalogue.enter(groups, findings != Finding.NORMAL, normal.dominant)
 
-    findings, lacks_sinus = _read_atria(
-        findings, PWaves.before_qrs(matched.waves, weights, normal.p_part), rr_s
-    )
-    findings[is_cut_short & ~np.isin(findings, [Finding.PACED, Finding.EARLY_VENTRICULAR])] = Finding.NORMAL
+    p_waves = PWaves.before_qrs(matched.waves, weights, normal.p_part)
+    findings, lacks_sinus = _read_atria(findings, p_waves, rr_s)
+    is_sure = (findings == Finding.PACED) | (findings == Finding.EARLY_VENTRICULAR)
+    findings[is_cut_short & ~is_sure] = Finding.NORMAL
     return findings, shapes, lacks_sinus
 
 

@@ -68,11 +68,7 @@ def gather_evidence(
     is_normal = matched.is_normal
     if not (is_judged & (~is_normal | (matched.distances > STRAY_DISTANCE))).any():
         return None
-    is_regular = is_normal & previous(is_normal)
-    if is_regular.sum() >= LEAST_CYCLE_BEATS:
-        cycle_s = nearby(rr_s, is_regular, CYCLE_BEATS)
-    else:  # bigeminy throughout
-        cycle_s = nearby((rr_s + previous(rr_s)) / 2, is_normal, CYCLE_BEATS)
+    cycle_s = _normal_cycles(rr_s, is_normal)
     distances = matched.distances
     is_alone = np.fmax(previous(distances), following(distances)) < ALONE_SHARE * distances
     coupling, qrs_rarity = rr_s / cycle_s, _rarity(matched.distances, is_normal)
@@ -83,14 +79,7 @@ def gather_evidence(
         return None
 
     own, models, own_weights = matched.waves[beats], matched.models[beats], weights[beats]
-    says = own_weights * models[:, :, QRS].var(axis=2)
-    has_say = says >= LEAST_SAY_SHARE * says.max(axis=1, keepdims=True)
-    by_lead = _stroke_distances(matched, beats)
-    ranked = np.sort(np.where(has_say, by_lead, np.inf), axis=1)
-    in_better_half = ranked[np.arange(len(beats)), (has_say.sum(axis=1) - 1) // 2]
-    some_normal = np.flatnonzero(is_normal)[:: is_normal.sum() // (2 * USUAL_BEATS) + 1]
-    usual_by_lead = np.median(_stroke_distances(matched, some_normal), axis=0)
-    is_changed = has_say & (by_lead > np.maximum(CHANGED_DISTANCE, CHANGED_RARITY * usual_by_lead))
+    in_better_half, changed_leads = _strokes_by_lead(matched, own_weights, beats)
     to_normal = compare(slopes_of(own), own_weights, slopes_of(models), reach=STROKE_REACH_STEPS)[0]
     to_twin = _twin_distances(slopes_of(waves[beats]), own_weights)
     t_rarity = _rarity(_t_misfits(matched, weights), is_normal)
@@ -100,7 +89,7 @@ def gather_evidence(
         "t_rarity": np.where(left_s < T_PEAK_S, np.sqrt(qrs_rarity), t_rarity)[beats],
         "p_distance": compare(levelled(own), own_weights, levelled(models), matched.p_part, P_REACH_STEPS)[0],
         "stroke_distance": np.sqrt(to_normal * in_better_half),
-        "changed_leads": is_changed.sum(axis=1),
+        "changed_leads": changed_leads,
         "recurrence": (to_normal + LEAST_TWIN_DISTANCE) / (to_twin + LEAST_TWIN_DISTANCE),
         "width": widths(own, own_weights) / widths(models, own_weights),
         "aloneness": is_alone[beats],
@@ -118,6 +107,13 @@ def gather_evidence(
     )
 
 
+def _normal_cycles(rr_s: Floats, is_normal: Booleans) -> Floats:
+    is_regular = is_normal & previous(is_normal)
+    if is_regular.sum() >= LEAST_CYCLE_BEATS:
+        return nearby(rr_s, is_regular, CYCLE_BEATS)
+    return nearby((rr_s + previous(rr_s)) / 2, is_normal, CYCLE_BEATS)  # bigeminy throughout
+
+
 def _rarity(misfits: Floats, is_normal: Booleans) -> Floats:
     usual = nearby(misfits, is_normal, USUAL_BEATS, USUAL_PERCENTILE)
     return (misfits + LEAST_MISFIT) / (usual + LEAST_MISFIT)
@@ -128,6 +124,18 @@ def _t_misfits(matched: MatchedBeats, weights: Floats) -> Floats:
     misses = matched.waves[:, :, T_WAVE] - matched.models[:, :, T_WAVE]
     power = np.einsum("bls,bls,bl->b", misses, misses, weights) / misses.shape[2]
     return power / powers(matched.models, weights, QRS)
+
+
+def _strokes_by_lead(matched: MatchedBeats, weights: Floats, beats: Integers) -> tuple[Floats, Integers]:
+    """For each of `beats`, the distance in the better half of the leads, and how many leads have changed."""
+    says = weights * matched.models[beats, :, QRS].var(axis=2)
+    has_say = says >= LEAST_SAY_SHARE * says.max(axis=1, keepdims=True)
+    normal = np.flatnonzero(matched.is_normal)
+    usual = np.median(_stroke_distances(matched, normal[:: len(normal) // (2 * USUAL_BEATS) + 1]), axis=0)
+    distances = _stroke_distances(matched, beats)
+    ranked = np.sort(np.where(has_say, distances, np.inf), axis=1)
+    is_changed = has_say & (distances > np.maximum(CHANGED_DISTANCE, CHANGED_RARITY * usual))
+    return ranked[np.arange(len(beats)), (has_say.sum(axis=1) - 1) // 2], is_changed.sum(axis=1)
 
 
 def _stroke_distances(matched: MatchedBeats, beats: Integers) -> Floats:

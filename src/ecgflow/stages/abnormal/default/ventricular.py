@@ -13,6 +13,7 @@ from ecgflow.stages.abnormal.verdicts import Finding
 # of the hand-held strips, and single leads and short strips cut from the first and the third.
 VENTRICULAR_POINTS = -1.5
 UNDISTURBED_POINTS, REFRACTORY_POINTS = 4.5, 3.0
+UNKNOWN_PAUSE_SHARE = 0.3  # of the points for a full pause, at the last beat before a break
 LEAST_P_DISTANCE, LEAST_STROKE_DISTANCE = 0.05, 0.005  # below these, one sign would outvote all others
 
 CERTAIN_POINTS = 6.75
@@ -39,11 +40,9 @@ def judge_shapes(evidence: Evidence, is_noisy: Booleans) -> Integers:
     has_company = np.isin(evidence.beats + 1, sure_beats) | np.isin(evidence.beats - 1, sure_beats)
     is_certain = certainty + COMPANY_POINTS * (has_company & evidence.is_early) > CERTAIN_POINTS
     is_odd = (evidence.stroke_distance > OTHER_STROKE_DISTANCE) & (evidence.qrs_rarity > ODD_RARITY)
-    findings = np.full(len(is_noisy), Finding.NORMAL.value)
     splits_a_cycle = evidence.coupling + evidence.pause < BEYOND_INTERPOLATED_CYCLES[0]
-    findings[~is_certain & (splits_a_cycle | (is_odd & (is_ventricular | evidence.is_early)))] = (
-        Finding.ARTEFACT
-    )
+    looks_ectopic = splits_a_cycle | (is_odd & (is_ventricular | evidence.is_early))
+    findings = np.where(looks_ectopic & ~is_certain, Finding.ARTEFACT, Finding.NORMAL)
     findings[is_certain & is_odd & evidence.is_early] = Finding.ABERRANT
     findings[is_ventricular & is_certain] = Finding.VENTRICULAR
     findings[is_ventricular & is_certain & evidence.is_early] = Finding.EARLY_VENTRICULAR
@@ -55,7 +54,7 @@ def _ventricular_points(evidence: Evidence) -> Floats:
     e = evidence
     shape = (e.stroke_distance + LEAST_STROKE_DISTANCE) * e.t_rarity * (e.p_distance + LEAST_P_DISTANCE)
     cycles = e.coupling + e.pause
-    has_full_pause = _share(np.abs(cycles - 2), OFF_BEAT_CYCLES, if_unknown=0.3)
+    has_full_pause = _share(np.abs(cycles - 2), OFF_BEAT_CYCLES, UNKNOWN_PAUSE_SHARE)
     is_interpolated = e.aloneness * _share(np.abs(cycles - INTERPOLATED_CYCLES), OFF_BEAT_CYCLES)
     is_undisturbed = np.maximum(has_full_pause, is_interpolated)
     return (
