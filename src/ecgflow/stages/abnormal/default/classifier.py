@@ -64,7 +64,7 @@ def _classify_epoch(
     """Findings, shape numbers, and where no sinus rhythm shows. `is_live` and `is_clean` are by lead too."""
     waves = cut_waveforms(recording, samples)
     weights = lead_weights(waves, is_live, is_clean)
-    is_readable = weights.any(axis=1)
+    is_readable = weights.sum(axis=1) > 0
     left_s = (recording.n_samples - 1 - samples) / recording.fs
     is_cut_short = np.minimum(samples / recording.fs, left_s) < EDGE_S
     groups = group_by_shape(waves, weights)
@@ -77,7 +77,7 @@ def _classify_epoch(
     is_judged = is_readable & ~is_paced[groups.of_beat]
     evidence = gather_evidence(waves, weights, rr_s, groups, matched, is_judged, left_s)
     if evidence:
-        found = judge_shapes(evidence, ~is_clean[evidence.beats].any(axis=1))
+        found = judge_shapes(evidence, is_clean[evidence.beats].sum(axis=1) == 0)
         found[find_fusion(evidence, found, groups, normal)] = Finding.FUSION
         findings[evidence.beats] = found
     findings[is_paced[groups.of_beat]] = Finding.PACED

@@ -81,7 +81,7 @@ def _is_premature(rr_s: Floats, sinus_s: Floats, p_rarity: Floats, variation: Fl
 
 
 def _on_time(*cycles: Floats) -> Booleans:
-    return (np.abs(np.array(cycles) - 1) < ON_TIME_CYCLES).all(axis=0)
+    return np.abs(np.array(cycles) - 1).max(axis=0) < ON_TIME_CYCLES
 
 
 def _only_seems_early(

@@ -39,11 +39,11 @@ def _after_abrupt_starts(rr_s: Floats, lacks_sinus: Booleans) -> Booleans:
     is_step = rr_s < STEP_SHARE * np.fmax(previous(rr_s), previous(rr_s, 2))
     is_start &= is_step[LEVEL_BEATS : len(ahead_s)]
     is_found, end = np.zeros(len(rr_s), bool), 0
-    for first in np.flatnonzero(is_start) + LEVEL_BEATS:
+    for first in (np.flatnonzero(is_start) + LEVEL_BEATS).tolist():
         if first < end:
             continue
         limit_s = min(STILL_FAST_SHARE * ahead_s[first - LEVEL_BEATS], TACHYCARDIA_S / STILL_FAST_SHARE)
-        end = first + int(np.argmax(np.append(ahead_s[first:] > limit_s, True)))
+        end = _first_above(ahead_s, limit_s, first)
         is_slow = rr_s[end : end + LEVEL_BEATS] > limit_s
         end += int(np.argmax(is_slow)) if is_slow.any() else LEVEL_BEATS
         run_s = rr_s[first:end]
@@ -54,3 +54,12 @@ def _after_abrupt_starts(rr_s: Floats, lacks_sinus: Booleans) -> Booleans:
             is_usual = len(run_s) > LONG_BEATS and rr_s[rr_s > limit_s].sum() < LEAST_SLOW_SHARE * run_s.sum()
             is_found[first:end] = (run_s < limit_s) & (not (fades or is_usual or outside.any()))
     return is_found
+
+
+def _first_above(values: Floats, limit: float, start: int) -> int:
+    """The length of `values` if there is none. It looks no further than it must, since a Holter is long."""
+    for first in range(start, len(values), LONG_BEATS):
+        is_above = values[first : first + LONG_BEATS] > limit
+        if is_above.any():
+            return first + int(is_above.argmax())
+    return len(values)
