@@ -1,12 +1,14 @@
 """Arrow tables with exactly the columns and types of a contract."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import accumulate, pairwise
 
 import pandas as pd
 import pyarrow as pa
 
 from ecgflow.core.contracts import Column, load_contract
+from ecgflow.core.frames import TEXT, frame_of
 
 _ARROW_TYPES = {
     "BOOLEAN": pa.bool_(),
@@ -22,10 +24,12 @@ _ARROW_TYPES = {
 
 @cache
 def schema_of(table: str) -> pa.Schema:
+    """As its stage makes it."""
     return _schema(load_contract(table).columns)
 
 
 def stored_schema_of(table: str) -> pa.Schema:
+    """As the warehouse holds it, with the columns that say whose rows they are."""
     return _schema(load_contract(table).stored_columns)
 
 
@@ -36,18 +40,28 @@ def _schema(columns: Mapping[str, Column]) -> pa.Schema:
 def from_frame(table: str, frame: pd.DataFrame) -> pa.Table:
     """NaN becomes NULL. A frame with other columns than the contract's is refused."""
     schema = schema_of(table)
-    if set(frame.columns) != set(schema.names):
-        odd = ", ".join(sorted(set(frame.columns) ^ set(schema.names)))
+    names = frame.columns.tolist()
+    if set(names) != set(schema.names):
+        odd = ", ".join(sorted(set(names) ^ set(schema.names)))
         raise ValueError(f"the table {table} and its contract differ in the columns {odd}")
-    if frame.empty:
-        return schema.empty_table()
+    if not len(frame):
+        return _without_rows(table)
     values = {name: column.values for name, column in frame.items()}
     columns = [pa.array(values[field.name], type=field.type, from_pandas=True) for field in schema]
     return pa.Table.from_arrays(columns, schema=schema)
 
 
-def to_frame(table: str, rows: pa.Table) -> pd.DataFrame:
-    """The frame as its stage returned it: integers and flags that may be NULL keep their kind."""
+@cache
+def _without_rows(table: str) -> pa.Table:
+    return schema_of(table).empty_table()
+
+
+def to_frames(table: str, parts: Sequence[pa.Table]) -> list[pd.DataFrame]:
+    """Each as its stage returned it: integers and flags that may be NULL keep their kind.
+
+    They are converted together and then cut apart, since a conversion costs more than a short record's rows.
+    """
+    rows = pa.concat_tables(parts).combine_chunks()
     columns = {}
     for name, column in load_contract(table).columns.items():
         values = rows[name]
@@ -57,5 +71,6 @@ def to_frame(table: str, rows: pa.Table) -> pd.DataFrame:
         elif column.type == "BOOLEAN" and not column.required:
             columns[name] = pd.BooleanDtype().__from_arrow__(values)
         else:
-            columns[name] = values.to_numpy()
-    return pd.DataFrame(columns, copy=False)
+            columns[name] = TEXT.__from_arrow__(values) if column.type == "VARCHAR" else values.to_numpy()
+    bounds = pairwise([0, *accumulate(map(len, parts))])
+    return [frame_of({name: array[start:stop] for name, array in columns.items()}) for start, stop in bounds]

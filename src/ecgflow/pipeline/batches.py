@@ -12,7 +12,7 @@ from ecgflow.pipeline.jobs import Job
 
 # A batch shares out the fixed cost of a task and a validation, but holds its tables in memory.
 BATCH_BYTES = 64_000_000
-BATCH_RECORDS = 250
+BATCH_RECORDS = 500
 
 
 class Batch:

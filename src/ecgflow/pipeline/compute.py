@@ -99,7 +99,7 @@ class _Inputs:
         self._stage = stage
         self._jobs = jobs
         self._outcome = outcome
-        self._tables: dict[str, dict[str, pa.Table]] = {}
+        self._tables: dict[str, dict[str, pd.DataFrame]] = {}
         self._latest_recording: dict[str, Recording] = {}
 
     @contextmanager
@@ -115,8 +115,9 @@ class _Inputs:
         maker = self._needed(load_contract(name).stage)
         with self.timed(-1):
             if name not in self._tables:
-                self._tables[name] = dict(self.cached.tables((each.keys[maker] for each in self._jobs), name))
-            return arrow.to_frame(name, self._tables[name][job.keys[maker]])
+                rows = dict(self.cached.tables((each.keys[maker] for each in self._jobs), name))
+                self._tables[name] = dict(zip(rows, arrow.to_frames(name, list(rows.values())), strict=True))
+            return self._tables[name][job.keys[maker]]
 
     def recording(self, job: Job) -> Recording:
         """The latest is kept: a record's jobs follow each other, and Lee's methods share work on it."""
