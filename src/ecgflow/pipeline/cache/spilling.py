@@ -31,6 +31,7 @@ def allocate(folder: Path, shape: tuple[int, int], dtype: DTypeLike) -> Floats:
             file.truncate(n_bytes)
             pages = mmap.mmap(file.fileno(), n_bytes)
     if hasattr(mmap, "MADV_DONTNEED"):
+        pages.madvise(mmap.MADV_RANDOM)  # or Linux would bring in 2 MB around each beat that is looked at
         threading.Thread(target=_keep_releasing, args=[weakref.ref(pages)], daemon=True).start()
     return np.frombuffer(pages, dtype).reshape(shape)
 
