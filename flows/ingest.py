@@ -93,7 +93,7 @@ def _process(intake: Intake, start: RunStart) -> RunSummary:
             outcome_of(fetched.result(raise_on_failure=False))
             analysed = _through_stages(run, run.main_batches(fetching), pool, after=[fetched])
             compared = _through_stages(run, run.paper_batches(), pool, after=analysed, are_papers=True)
-            publish_wave(run, wait_for=[EvenIfQuarantined(task) for task in analysed + compared or [fetched]])
+            publish_wave(run, wait_for=[EvenIfQuarantined(last) for last in analysed + compared])
     return report_run(run.summary)
 
 

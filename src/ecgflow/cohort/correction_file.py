@@ -26,7 +26,7 @@ def read_corrections(path: Path, connection: DuckDBPyConnection, dataset: str = 
     """Raises at the first bad row, and names its line. `dataset` is for rows that name none."""
     stored = connection.execute("SELECT dataset, record, status, duration_s FROM records").fetchall()
     finder, states = RecordFinder(row[:2] for row in stored), {row[:2]: row[2:] for row in stored}
-    corrections = []
+    corrections: list[Correction] = []
     beats_s: dict[tuple[str, str], list[float]] = {}
     for place, cells in read_sheet(path, ["record", "time_s", "label"], known=["dataset"]):
         within = cells.get("dataset") or dataset

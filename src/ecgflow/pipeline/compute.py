@@ -84,7 +84,7 @@ def result_with_signal(
     outline = RecordOutline(*name, float(recording.fs), recording.n_samples, recording.leads, annotators)
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        coded: IO[bytes] = SpooledTemporaryFile(MOST_BYTES_IN_MEMORY, dir=folder)  # noqa: SIM115
+        coded: IO[bytes] = SpooledTemporaryFile(MOST_BYTES_IN_MEMORY, dir=str(folder))  # noqa: SIM115
         write_signal(recording.signal, coded)
     return Result(key, outline, tables, coded)
 

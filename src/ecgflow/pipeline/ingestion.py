@@ -7,7 +7,7 @@ from ecgflow.pipeline.cache.index import CacheIndex
 from ecgflow.pipeline.cache.packs import CachedResults
 from ecgflow.pipeline.intake import Fetching, Intake
 from ecgflow.pipeline.jobs import Job
-from ecgflow.pipeline.outcomes import Failure, RunSummary, StageOutcome
+from ecgflow.pipeline.outcomes import Failure, Rejection, RunSummary, StageOutcome
 from ecgflow.pipeline.papers import paper_recipes
 from ecgflow.pipeline.publication import Wave
 
@@ -75,7 +75,7 @@ class Ingestion:
     def take(self, batches: Sequence[Batch], outcomes: Outcomes, are_papers: bool = False) -> None:
         """Adds the jobs that passed every stage to the wave, and the others to its failures."""
         summary, wave = self.summary, self.wave
-        rejections = {}
+        rejections: dict[str, Rejection] = {}
         for stage, outcome in outcomes:
             totals = summary.paper_stages if are_papers else summary.stages
             totals.setdefault(stage, StageOutcome()).add_counts(outcome)

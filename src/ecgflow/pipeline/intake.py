@@ -149,7 +149,7 @@ def open_intake(
                 connection.execute("SELECT dataset, record FROM records").fetchall() if connection else []
             )
         digests = cleanup.enter_context(remembering_digests(workspace, settings.fetch.hash_all))
-        for target in map(os.fspath, request.targets):
+        for target in [os.fspath(each) for each in request.targets]:
             if _is_dataset(target, request.source):
                 intake.wanted += _of_dataset(target, request, intake, digests, cleanup)
             else:

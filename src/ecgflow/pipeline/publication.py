@@ -53,7 +53,7 @@ def write_wave(
         _write_records(connection, cache, renewed, summary.run_id)
     _write_failures(connection, wave, summary.run_id)
     _write_folders(connection, wave.folders)
-    recipes = [each.recipe for each in (*new_jobs, *wave.failures, *wave.paper_failures)]
+    recipes = [job.recipe for job in new_jobs] + [f.recipe for f in wave.failures + wave.paper_failures]
     write_settings(connection, [summary.recipe, *recipes])
     _drop_outdated_analyses(connection)
     published = replace(

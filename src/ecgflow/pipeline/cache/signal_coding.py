@@ -81,7 +81,9 @@ def _by_significance(numbers: Integers) -> bytes:
 
 def _joined(planes: Integers, dtype: type[np.signedinteger], n_leads: int) -> Integers:
     width = np.dtype(dtype).itemsize
-    folded = np.zeros(len(planes) // width, f"u{width}")
+    folded: Integers = np.zeros(len(planes) // width, f"u{width}")
     for position, plane in enumerate(planes.reshape(width, -1)):
         folded |= plane.astype(folded.dtype) << (8 * position)
-    return ((folded >> 1).view(dtype) ^ -(folded & 1).view(dtype)).reshape(n_leads, -1)
+    numbers: Integers = (folded >> 1).view(dtype)
+    numbers ^= -(folded & 1).view(dtype)
+    return numbers.reshape(n_leads, -1)
