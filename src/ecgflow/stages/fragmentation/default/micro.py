@@ -10,7 +10,7 @@ DIPOLE_DIMENSIONS = 3  # Malik 2022
 
 def micro_fragmentation_pct(complexes: Floats) -> float:
     """The share of a lead's absolute area that three singular vectors leave, averaged over (leads, time)."""
-    left, sizes, right = np.linalg.svd(complexes.astype(float), full_matrices=False)
-    rest = slice(DIPOLE_DIMENSIONS, None)
-    unexplained = (left[:, rest] * sizes[rest]) @ right[rest]
+    values = complexes.astype(float)
+    rest = np.linalg.eigh(values @ values.T)[1][:, :-DIPOLE_DIMENSIONS]  # the lesser left singular vectors
+    unexplained = rest @ (rest.T @ values)
     return float(100 * np.mean(np.abs(unexplained).sum(axis=1) / np.abs(complexes).sum(axis=1)))

@@ -64,13 +64,11 @@ def strengths(
     """Each peak's depth in floors: less what noise may have added, and less if it is slow or inconstant."""
     own, depth_mv, noise_mv = peaks.waveform, peaks.depth_mv, noise_mv[peaks.waveform]
     turn_ms = np.minimum(depth_mv / peaks.slope_mv_per_ms, np.abs(peaks.column - peaks.base_column))
-    sharpness = np.maximum(turn_ms / QUICK_MS, 1) ** -SLOWNESS_POWER + QUICKEST_GAIN * ramp(
-        turn_ms, QUICKEST_MS
-    )
+    sharpness = np.maximum(turn_ms / QUICK_MS, 1) ** -SLOWNESS_POWER
+    sharpness += QUICKEST_GAIN * ramp(turn_ms, QUICKEST_MS)
     in_q = ramp(peaks.before_mv, NO_R_BEFORE_MV) * ramp(peaks.base_mv, IN_Q_MV) * ~is_avr[own]
-    weight = np.maximum(sharpness, in_q) * ramp(
-        depth_mv / np.maximum(noise_mv, depth_mv / DEPTH_PER_NOISE[1]), DEPTH_PER_NOISE
-    )
+    per_noise = depth_mv / np.maximum(noise_mv, depth_mv / DEPTH_PER_NOISE[1])
+    weight = np.maximum(sharpness, in_q) * ramp(per_noise, DEPTH_PER_NOISE)
     weight *= np.maximum(ramp(peaks.height_mv / depth_mv, R_HEIGHT_PER_DEPTH), ~peaks.is_highest)
     weight *= repeatability(median, own, np.array([peaks.column, peaks.base_column]).T, _DEPTH, depth_mv)
     return weight * (depth_mv - NOISE_IN_DEPTH * noise_mv) / floor_mv

@@ -15,6 +15,7 @@ from ecgflow.stages.fragmentation.waveforms import MARGIN_MS, Waveforms
 RUN_OUT_MS = 8
 STIMULUS_MS = 20  # the start of a paced complex holds the pacemaker's spike and its decay
 SLOPE_MS = 4  # a slope over less is mostly noise
+TIE_MV_PER_MS = 1e-12  # makes the first of equal peaks the highest
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,20 +56,11 @@ def find_peaks(waveforms: Waveforms, least_mv: Floats, sign: int = 1) -> tuple[P
     ends, least_mv = waveforms.lengths + MARGIN_MS, least_mv.astype(np.float64)
     found = rows[: _scan(values, float(sign), starts, ends, least_mv, rows, outlines)].T.copy()
     waveform, column, base_column = found[:3].astype(int)
-    height_mv, base_mv = found[3:5]
-    is_highest = height_mv == greatest(height_mv, waveform, n_waveforms)[waveform]
-    peaks = Peaks(
-        waveform,
-        column,
-        base_column,
-        height_mv,
-        base_mv,
-        height_mv - base_mv,
-        found[5],
-        found[6],
-        found[7],
-        is_highest,
-    )
+    height_mv, base_mv, slope, before_mv, valley_mv = found[3:]
+    ranked_mv = height_mv - TIE_MV_PER_MS * column
+    is_highest = ranked_mv == greatest(ranked_mv, waveform, n_waveforms)[waveform]
+    columns = (waveform, column, base_column)
+    peaks = Peaks(*columns, height_mv, base_mv, height_mv - base_mv, slope, before_mv, valley_mv, is_highest)
     return peaks, Outlines(outlines[0], outlines[1].astype(int))
 
 
@@ -86,13 +78,15 @@ def _scan(
     n_rows = 0
     for waveform in range(values.shape[0]):
         wave, first, last = values[waveform], starts[waveform], ends[waveform] + RUN_OUT_MS
-        top = bottom = 0.0
-        main = first
+        top, bottom, main = 0.0, 0.0, first
         for peak in range(first, last + 1):
             height = sign * wave[peak]
-            main = peak if height * height > wave[main] * wave[main] else main
+            main = peak if height * height > top * top and height * height > bottom * bottom else main
             top, bottom = height if height > top else top, height if height < bottom else bottom
-            if not (sign * wave[peak - 1] <= height > sign * wave[peak + 1]):
+            if (
+                height - bottom < least_mv[waveform]
+                or not sign * wave[peak - 1] <= height > sign * wave[peak + 1]
+            ):
                 continue
             base, base_mv, valley_mv = peak, -1e30, -1e30
             for step in range(-1, 2, 2):

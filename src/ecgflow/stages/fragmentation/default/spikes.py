@@ -31,7 +31,7 @@ MASKING_MV_PER_MS = 0.06
 MASKING_MV_PER_MS2 = 0.0025
 SURROUNDINGS_SD_MS, SURROUNDINGS_MS = 5, 4
 HEIGHT_PER_NOISE = 7.5  # what noise alone needs, in standard deviations of the waveform
-LEAST_SHARE = 0.4  # of what is needed at best: a smaller spike is not looked at
+LEAST_SHARE = 0.4  # of what is needed: a smaller spike is not looked at
 
 TRAIN_MS = 40  # from the first of three spikes to the last
 THIRD_POWER = 0.3  # the third largest has less say than the second, since it may lie on a turn of the wave
@@ -73,10 +73,17 @@ class Trains:
 def find_trains(waveforms: Waveforms, noise_mv: Floats, floor_mv: float, median: MedianBeat | None) -> Trains:
     """Three or more spikes that point the same way. Evidence of 1 is just enough."""
     for_noise_mv = HEIGHT_PER_NOISE * noise_mv
-    waveform, column, height_mv = _spikes(
-        waveforms, LEAST_SHARE * np.hypot(LAST_FLOORS * floor_mv, for_noise_mv)
+    least_mv = LEAST_SHARE * np.hypot(LAST_FLOORS * floor_mv, for_noise_mv)
+    waveform, column, height_mv = _spikes(waveforms, least_mv)
+    in_place_mv = floor_mv * _needed_floors(column - MARGIN_MS, waveforms.lengths[waveform])
+    is_large = np.abs(height_mv) >= LEAST_SHARE * in_place_mv
+    has_three = np.bincount(2 * waveform + (height_mv > 0), is_large)[2 * waveform + (height_mv > 0)] >= 3
+    waveform, column, height_mv, in_place_mv = (
+        each[is_large & has_three] for each in (waveform, column, height_mv, in_place_mv)
     )
-    needed_mv = np.hypot(floor_mv * _needed_floors(waveforms, waveform, column), for_noise_mv[waveform])
+    masking = np.square(waveforms.values[waveform[:, None], _around(column, _MASKING)] @ _MASKING).T
+    masked_mv = in_place_mv * np.sqrt(1 + masking[0] + masking[1:].max(axis=0))
+    needed_mv = np.hypot(masked_mv, for_noise_mv[waveform])
     repeated = repeatability(median, waveform, _around(column, _HEIGHT), _HEIGHT, height_mv)
     strength = repeated * np.abs(height_mv) / needed_mv
 
@@ -106,15 +113,10 @@ def _spikes(waveforms: Waveforms, least_mv: Floats) -> tuple[Integers, Integers,
     return waveform, column, here[is_tip]
 
 
-def _needed_floors(waveforms: Waveforms, waveform: Integers, column: Integers) -> Floats:
-    """The height that tells a spike there from a healthy complex's own bends."""
-    time_ms = column - MARGIN_MS
+def _needed_floors(time_ms: Integers, qrs_ms: Integers) -> Floats:
+    """The height that tells a spike at this time from a healthy complex's own bends."""
     middle = EARLY_FLOORS * (MIDDLE_FLOORS / EARLY_FLOORS) ** ramp(time_ms, MIDDLE_FROM_MS)
-    floors = middle * (LAST_FLOORS / middle) ** ramp(
-        waveforms.lengths[waveform] - time_ms, LAST_MS_BEFORE_END
-    )
-    masking = np.square(waveforms.values[waveform[:, None], _around(column, _MASKING)] @ _MASKING)
-    return floors * np.sqrt(1 + masking[:, 0] + masking[:, 1:].max(axis=1))
+    return middle * (LAST_FLOORS / middle) ** ramp(qrs_ms - time_ms, LAST_MS_BEFORE_END)
 
 
 def _around(column: Integers, taps: Floats) -> Integers:

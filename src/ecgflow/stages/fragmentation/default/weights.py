@@ -22,8 +22,8 @@ def repeatability(
     about what it takes from another, so it hardly lowers this. Beats that lack the deflection do.
     """
     weights = np.ones(len(waveform))
-    if median is not None:
-        own = slice(waveform.searchsorted(len(median.noise_mv)))
+    if median is not None and (n_own := waveform.searchsorted(len(median.noise_mv))):
+        own = slice(n_own)
         shares = median.beats[:, waveform[own, None], columns[own]] @ taps / size_mv[own]
         is_usable = median.is_usable[:, waveform[own]]
         total = (np.minimum(np.maximum(shares, 0), 2) * is_usable).sum(axis=0)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
-from ecgflow.dsp.gaps import LARGEST_VALUE, is_missing
+from ecgflow.dsp.gaps import is_missing
 from ecgflow.dsp.resampling import lowpass_kernels, windows_at
 from ecgflow.stages.fragmentation.complexes import Complexes
 from ecgflow.stages.fragmentation.median_beat.mains import side_length, without_hum
@@ -61,17 +61,14 @@ def _stretches(signal: Floats, starts: Integers, length: int) -> Floats:
             windows = sliding_window_view(signal, length, axis=0)
             stretches = np.ascontiguousarray(windows[np.where(is_inside, starts, 0)], np.float32)
         else:
-            stretches = np.empty((len(starts), signal.shape[1], length), np.float32)
+            stretches = np.zeros((len(starts), signal.shape[1], length), np.float32)
+        if (is_gap := is_missing(stretches)).any():
+            stretches[is_gap] = np.nan
         for row in np.flatnonzero(~is_inside):
             first = max(starts[row], 0)
             known = signal[first : max(starts[row] + length, 0)].T
             stretches[row] = np.nan
-            stretches[row, :, first - starts[row] :][:, : known.shape[1]] = known
-    if (
-        not -LARGEST_VALUE
-        < np.fmin.reduce(stretches, None)
-        <= np.fmax.reduce(stretches, None)
-        < LARGEST_VALUE
-    ):
-        stretches[is_missing(stretches)] = np.nan
+            stretches[row, :, first - starts[row] :][:, : known.shape[1]] = np.where(
+                is_missing(known), np.nan, known
+            )
     return stretches
