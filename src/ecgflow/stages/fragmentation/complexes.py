@@ -39,7 +39,7 @@ def find_complexes(
 ) -> Complexes:
     """From the tables of the earlier stages."""
     onset, offset = np.full((2, len(beats)), np.nan)
-    numbers = (table["beat"].to_numpy() for table in (beats, markers))
+    numbers = beats["beat"].to_numpy(), markers["beat"].to_numpy()
     _, in_beats, in_markers = np.intersect1d(*numbers, assume_unique=True, return_indices=True)
     onset[in_beats] = floats_of(markers, "qrs_on")[in_markers]
     offset[in_beats] = floats_of(markers, "qrs_off")[in_markers]

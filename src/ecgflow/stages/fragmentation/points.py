@@ -33,11 +33,11 @@ class Points:
     def part(self, first: int, end: int) -> "Points":
         """Those of a run of waveforms, numbered afresh."""
         own = slice(*self.waveform.searchsorted([first, end]))
-        columns = (self.kind, self.time_ms, self.amplitude_mv, self.depth_mv)
-        return Points(end - first, self.waveform[own] - first, *(column[own] for column in columns))
+        measures = (self.time_ms[own], self.amplitude_mv[own], self.depth_mv[own])
+        return Points(end - first, self.waveform[own] - first, self.kind[own], *measures)
 
     def with_notches(
-        self, waveform: Integers, time_ms: Floats, level_mv: Floats, depth_mv: Floats
+        self, waveform: Integers, time_ms: Floats | Integers, level_mv: Floats, depth_mv: Floats
     ) -> "Points":
         """With further notches, less those that lie on a point which is there already."""
         old = np.column_stack([self.waveform, self.kind, self.time_ms, self.amplitude_mv, self.depth_mv])

@@ -99,7 +99,7 @@ def weigh_notches(
     hump, at_level = _near_level(peaks, waveforms.lengths, outlines, floor_mv)
     of_peaks, alone = counted * (1 - np.maximum(hump, at_level)), present + strong
     parts = (of_peaks, present, alone * hump * (second_r == 0), (alone - counted) * block)
-    return NotchEvidence(of_peaks, *(np.bincount(own, each, n_waveforms) for each in parts))
+    return NotchEvidence(of_peaks, *(np.bincount(own, each, n_waveforms).astype(float) for each in parts))
 
 
 def _near_level(

@@ -50,7 +50,7 @@ class Outlines:
 
 def find_peaks(waveforms: Waveforms, least_mv: Floats, sign: int = 1) -> tuple[Peaks, Outlines]:
     """The peaks that are at least as deep as their waveform's `least_mv`. A `sign` of -1 turns it over."""
-    values, n_waveforms = np.require(waveforms.values, np.float32, "CW"), len(least_mv)
+    values, n_waveforms = np.ascontiguousarray(waveforms.values, np.float32), len(least_mv)
     starts = np.where(waveforms.origin == PACED, MARGIN_MS + STIMULUS_MS, MARGIN_MS - RUN_OUT_MS)
     rows, outlines = np.empty((waveforms.lengths.sum() // 2 + n_waveforms, 8)), np.empty((2, n_waveforms))
     ends, least_mv = waveforms.lengths + MARGIN_MS, least_mv.astype(np.float64)

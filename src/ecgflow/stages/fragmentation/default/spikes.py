@@ -78,11 +78,10 @@ def find_trains(waveforms: Waveforms, noise_mv: Floats, floor_mv: float, median:
     in_place_mv = floor_mv * _needed_floors(column - MARGIN_MS, waveforms.lengths[waveform])
     is_large = np.abs(height_mv) >= LEAST_SHARE * in_place_mv
     has_three = np.bincount(2 * waveform + (height_mv > 0), is_large)[2 * waveform + (height_mv > 0)] >= 3
-    waveform, column, height_mv, in_place_mv = (
-        each[is_large & has_three] for each in (waveform, column, height_mv, in_place_mv)
-    )
+    kept = is_large & has_three
+    waveform, column, height_mv = waveform[kept], column[kept], height_mv[kept]
     masking = np.square(waveforms.values[waveform[:, None], _around(column, _MASKING)] @ _MASKING).T
-    masked_mv = in_place_mv * np.sqrt(1 + masking[0] + masking[1:].max(axis=0))
+    masked_mv = in_place_mv[kept] * np.sqrt(1 + masking[0] + masking[1:].max(axis=0))
     needed_mv = np.hypot(masked_mv, for_noise_mv[waveform])
     repeated = repeatability(median, waveform, _around(column, _HEIGHT), _HEIGHT, height_mv)
     strength = repeated * np.abs(height_mv) / needed_mv
