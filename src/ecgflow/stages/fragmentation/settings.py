@@ -22,8 +22,8 @@ class FragmentationSettings(Options):
         default=0.05,
         ge=0.005,
         le=1,
-        description="The unit in which `default` measures deflections, in mV: a shallower notch is not enough "
-        "by itself. Noise can raise the floor to twice this; a noisier lead is not assessable.",
+        description="The unit in which `default` measures deflections, in mV: a shallower notch is not "
+        "enough by itself. Noise can raise the floor to twice this; a noisier lead is not assessable.",
     )
     threshold: float = Field(
         default=0.5, ge=0, le=1, description="The score from which `default` calls a lead fragmented."
