@@ -28,7 +28,7 @@ def histogram_median_and_mad(values: Floats) -> tuple[float, float]:
     if width < np.finfo(np.float64).tiny:
         return lowest, 0.0
     counts = np.zeros(HISTOGRAM_BINS, np.int64)
-    median_bin, mad_bins = _walk_histogram(np.require(values, np.float64, "CW"), lowest, width, counts)
+    median_bin, mad_bins = _walk_histogram(np.require(values, np.float64, ["C", "W"]), lowest, width, counts)
     return lowest + median_bin * width, MAD_TO_SD * mad_bins * width
 
 
