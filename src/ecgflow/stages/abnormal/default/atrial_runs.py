@@ -8,6 +8,7 @@ from ecgflow.core.recording import Booleans, Floats
 from ecgflow.stages.abnormal.default.p_waves import MODEL_BEATS, UNHURRIED_CYCLES, PWaves, at_every_pr
 from ecgflow.stages.abnormal.default.summaries import following, nearby, previous
 from ecgflow.stages.abnormal.default.tachycardia import TACHYCARDIA_S
+from ecgflow.stages.quality.runs import lasting, runs_of
 
 # Chosen on MIT-BIH's DS1, the QT database and simulated rhythms; warming up, on a record of DS2.
 ABRUPT_SHARE = 0.8  # of the pace before: the sinus node speeds up more gradually
@@ -17,6 +18,7 @@ SLOWEST_S = 1.1
 WARM_SHARE = 0.92  # of the pace after the run
 SLACK_RATIO, STUMBLE_RATIO = 1.06, 1.17  # to the interval that starts a run; a stumble is one beat
 ENDS_WITH_RATIO = 1.2  # to the run's last intervals
+LONG_RUN_BEATS, IRREGULAR_SHARE = 12, 0.08  # the median change from one interval to the next
 MOST_BEATS = 60  # a longer run is a sustained tachycardia
 SLIGHTLY_OTHER_P_DISTANCE, OTHER_P_DISTANCE, QUITE_OTHER_P_DISTANCE = 0.1, 0.2, 0.6  # of mean P waves
 
@@ -55,6 +57,17 @@ def find_runs(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Booleans:
         at_any_pr > QUITE_OTHER_P_DISTANCE,
     )
     return in_run & is_other
+
+
+def in_irregular_runs(rr_s: Floats, in_run: Booleans) -> Booleans:
+    """A focus keeps its pace. A long run that does not is fibrillation, after one early beat."""
+    is_irregular = np.zeros(len(rr_s), bool)
+    if in_run.sum() >= LONG_RUN_BEATS:
+        for start, end in lasting(runs_of(in_run), LONG_RUN_BEATS):
+            is_irregular[start + 1 : end] = (
+                np.median(np.abs(np.diff(np.log(rr_s[start:end])))) > IRREGULAR_SHARE
+            )
+    return is_irregular
 
 
 def _abrupt_stretches(rr_s: Floats, is_usable: Booleans, pace_s: Floats) -> Booleans:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers
-from ecgflow.stages.abnormal.default.atrial_runs import BEYOND_BLOCK_CYCLES, find_runs
+from ecgflow.stages.abnormal.default.atrial_runs import BEYOND_BLOCK_CYCLES, find_runs, in_irregular_runs
 from ecgflow.stages.abnormal.default.p_waves import UNHURRIED_CYCLES, PWaves, at_every_pr
 from ecgflow.stages.abnormal.default.summaries import following, nearby, previous
 from ecgflow.stages.abnormal.verdicts import Finding
@@ -16,7 +16,8 @@ P_DOUBLING_CYCLES, P_RARITY_RANGE = 0.025, (1.0, 32.0)
 VARIATION_WEIGHT, VARIATION_RANGE_CYCLES = 1.5, (0.0, 0.08)
 LEAST_EARLY_CYCLES = 0.1
 SHORT_CYCLES, SHORT_IN_RUN_CYCLES, VERY_SHORT_CYCLES = 0.85, 0.89, 0.7
-MOST_VARIATION_CYCLES, NO_P_DISTANCE = 0.065, 0.3  # beyond both, the sinus beats predict nothing
+MOST_VARIATION_CYCLES, NO_P_DISTANCE = 0.05, 0.3  # beyond both, the sinus beats predict nothing
+LACKING_BEATS, LACKING_SHARE = 15, 0.3  # and so it is if they do for this share of the beats to each side
 AFTER_VENTRICULAR_CYCLES = 0.6
 INTERPOLATED_CYCLES = 1.3  # at most, for the intervals on both sides of a ventricular beat
 ON_TIME_CYCLES = 0.12
@@ -42,6 +43,7 @@ def find_supraventricular(
         return np.full(len(rr_s), Finding.NORMAL.value), np.zeros(len(rr_s), bool)
     in_run = find_runs(p_waves, rr_s, is_usable)
     is_sinus, sinus_s, variation = _sinus_rhythm(rr_s, is_usable, in_run)
+    is_usable = is_usable & ~in_irregular_runs(rr_s, in_run)
     cycles = rr_s / sinus_s
     is_model = is_sinus & (cycles >= UNHURRIED_CYCLES)
     models = p_waves.model(is_model)
@@ -51,6 +53,7 @@ def find_supraventricular(
     has_sinus_p = (distance < SAME_P_DISTANCE) & (rarity <= OTHER_P_RARITY)
 
     lacks_sinus = (variation > MOST_VARIATION_CYCLES) & (nearby(distance, is_model, 15) > NO_P_DISTANCE)
+    lacks_sinus |= _count_around(lacks_sinus, LACKING_BEATS) > LACKING_SHARE * (2 * LACKING_BEATS + 1)
     is_usable = is_usable & ~lacks_sinus & ~_only_seems_early(p_waves, models, rr_s, cycles, is_usable)
     is_sudden = is_usable & _is_premature(rr_s, sinus_s, rarity, variation)
     in_run &= (cycles < SHORT_IN_RUN_CYCLES) & (~has_sinus_p | (cycles < BEYOND_BLOCK_CYCLES))
@@ -80,6 +83,10 @@ def _is_premature(rr_s: Floats, sinus_s: Floats, p_rarity: Floats, variation: Fl
     return (early > LEAST_EARLY_CYCLES) & (evidence > PREMATURE_CYCLES)
 
 
+def _count_around(is_counted: Booleans, reach: int) -> Floats:
+    return np.convolve(is_counted, np.ones(2 * reach + 1))[reach:-reach]
+
+
 def _on_time(*cycles: Floats) -> Booleans:
     return np.abs(np.array(cycles) - 1).max(axis=0) < ON_TIME_CYCLES
 
@@ -104,9 +111,7 @@ def _sinus_rhythm(rr_s: Floats, is_usable: Booleans, in_run: Booleans) -> tuple[
     is_sinus = is_usable & ~is_suspect
     is_undisturbed = is_sinus & ~previous(is_suspect)
     # In atrial bigeminy every sinus beat ends a pause, and the pauses are all there is to go by.
-    is_bigeminy = (
-        np.convolve(is_undisturbed, np.ones(2 * BIGEMINY_BEATS + 1))[BIGEMINY_BEATS:-BIGEMINY_BEATS] < 2
-    )
+    is_bigeminy = _count_around(is_undisturbed, BIGEMINY_BEATS) < 2
     sinus_s = nearby(rr_s, is_undisturbed, 9)
     if is_bigeminy.any():
         sinus_s[is_bigeminy] = RETURN_SHARE * nearby(rr_s, is_sinus, 9)[is_bigeminy]
