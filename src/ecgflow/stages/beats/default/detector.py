@@ -28,8 +28,8 @@ THRESHOLD = 0.25  # the strength that is no evidence either way, in a clean sign
 THRESHOLD_PER_NOISE = 1.3
 STRENGTH_EVIDENCE = 6.0
 NEUTRAL_LIKENESS = 0.7
-KNOWN_SHAPE_EVIDENCE = 10.0
-STRANGE_SHAPE_EVIDENCE = 6.0
+KNOWN_SHAPE_EVIDENCE = 12.0
+STRANGE_SHAPE_EVIDENCE = 7.5
 TELLING_NOISE = 0.1  # from here on, strength says less and a strange shape is likelier an artefact
 CERTAIN_NOISE = 0.04
 
