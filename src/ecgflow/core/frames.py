@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from pandas.api.internals import create_dataframe_from_blocks
 
-from ecgflow.core.recording import Floats
+from ecgflow.core.recording import Floats, Integers
 
 TEXT = pd.StringDtype(na_value=np.nan)
 FEW_TEXTS = 16  # such as the names of the leads, which recur from one record to the next
+FEW_ROWS = 400  # a resting ECG's beats in all leads
 
 
 def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
@@ -30,6 +31,13 @@ def texts(values: Sequence[str | None] | np.ndarray) -> Any:
     return _few_texts(tuple(values)).copy() if len(values) <= FEW_TEXTS else pd.array(values, dtype=TEXT)
 
 
+def texts_at(choices: tuple[str | None, ...], positions: Integers) -> Any:
+    """A column of text by position in `choices`, with NULL at -1."""
+    if len(positions) <= FEW_ROWS:
+        return _few_texts_at(choices, positions.astype(np.int16).tobytes()).copy()
+    return _few_texts((*choices, None)).take(positions)
+
+
 def floats_of(table: pd.DataFrame, name: str) -> Floats:
     """A column of numbers, with NaN for NULL."""
     return table[name].to_numpy(np.float64, na_value=np.nan)
@@ -38,6 +46,11 @@ def floats_of(table: pd.DataFrame, name: str) -> Floats:
 @lru_cache(maxsize=256)
 def _few_texts(values: tuple[str | None, ...]) -> Any:
     return pd.array(values, dtype=TEXT)
+
+
+@lru_cache(maxsize=256)
+def _few_texts_at(choices: tuple[str | None, ...], positions: bytes) -> Any:
+    return _few_texts((*choices, None)).take(np.frombuffer(positions, np.int16))
 
 
 def _as_block(array: Any) -> Any:

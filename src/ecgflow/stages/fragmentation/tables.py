@@ -2,14 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from ecgflow.core.frames import TEXT, frame_of
+from ecgflow.core.frames import frame_of, texts_at
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.stages.fragmentation.complexes import Complexes
 from ecgflow.stages.fragmentation.findings import BENIGN_VARIANTS, NONE, REASONS, Findings, LeadFindings
@@ -17,7 +15,6 @@ from ecgflow.stages.fragmentation.morphology import ROW_NAMES, SUBTYPES, WIDE_NA
 from ecgflow.stages.fragmentation.points import KIND_NAMES
 from ecgflow.stages.fragmentation.waveforms import GRID_HZ, MARGIN_MS
 
-_MOST_REMEMBERED_ROWS = 400  # a resting ECG's beats in all leads
 _ROW_SUBTYPES = (*SUBTYPES, *(None for _ in WIDE_NAMES))
 
 
@@ -37,9 +34,9 @@ class Verdicts:
         counts = zip(("n_maxima", "n_minima", "n_notches"), self.counts, strict=True)
         return {
             "is_fragmented": pd.arrays.BooleanArray(self.is_fragmented, is_null),
-            "reason": _texts(REASONS, self.reason),
-            "morphology": _texts(ROW_NAMES, morphology),
-            "subtype": _texts(_ROW_SUBTYPES, morphology),
+            "reason": texts_at(REASONS, self.reason),
+            "morphology": texts_at(ROW_NAMES, morphology),
+            "subtype": texts_at(_ROW_SUBTYPES, morphology),
             **{name: pd.arrays.IntegerArray(values, is_null.copy()) for name, values in counts},
         }
 
@@ -60,7 +57,7 @@ def collect_beats(
 
 def beat_table(beats: Integers, leads: list[str], verdicts: Verdicts) -> pd.DataFrame:
     """`beat_fragmentation`."""
-    names = _texts(tuple(leads), np.tile(np.arange(len(leads), dtype=np.int16), len(beats)))
+    names = texts_at(tuple(leads), np.tile(np.arange(len(leads), dtype=np.int16), len(beats)))
     return frame_of({"beat": np.repeat(beats, len(leads)), "lead": names, **verdicts.columns()})
 
 
@@ -71,7 +68,7 @@ def lead_table(leads: list[str], judged: LeadFindings, beat_agreement: Floats) -
         found.is_fragmented, found.reason, found.morphologies.row, found.points.counts.T.copy()
     )
     columns = {
-        "lead": _texts(tuple(leads), np.arange(len(leads))),
+        "lead": texts_at(tuple(leads), np.arange(len(leads))),
         **verdicts.columns(),
         "qrs_ms": found.waveforms.qrs_ms,
         "n_beats": judged.n_beats,
@@ -79,7 +76,7 @@ def lead_table(leads: list[str], judged: LeadFindings, beat_agreement: Floats) -
         "noise_mv": judged.noise_mv.astype(float),
         "floor_mv": judged.floor_mv.copy(),
         "score": judged.score.copy(),
-        "benign_variant": _texts(BENIGN_VARIANTS, judged.benign_variant),
+        "benign_variant": texts_at(BENIGN_VARIANTS, judged.benign_variant),
     }
     return frame_of(columns)
 
@@ -90,9 +87,9 @@ def point_table(leads: list[str], findings: Findings) -> pd.DataFrame:
     kept = findings.is_assessable[points.waveform]
     lead = points.waveform[kept]
     columns = {
-        "lead": _texts(tuple(leads), lead),
+        "lead": texts_at(tuple(leads), lead),
         "point": np.arange(len(lead)) - lead.searchsorted(lead),
-        "kind": _texts(KIND_NAMES, points.kind[kept]),
+        "kind": texts_at(KIND_NAMES, points.kind[kept]),
         "time_ms": points.time_ms[kept],
         "amplitude_mv": points.amplitude_mv[kept],
         "depth_mv": points.depth_mv[kept],
@@ -104,7 +101,7 @@ def waveform_table(leads: list[str], judged: LeadFindings) -> pd.DataFrame:
     """`median_beats`."""
     waveforms, kept = judged.findings.waveforms, np.flatnonzero(judged.n_beats)
     columns = {
-        "lead": _texts(tuple(leads), kept),
+        "lead": texts_at(tuple(leads), kept),
         "waveform_mv": np.fromiter(waveforms.values[kept].astype(np.float32), object, len(kept)),
         "start_ms": np.full(len(kept), -float(MARGIN_MS)),
         "step_ms": np.full(len(kept), 1000 / GRID_HZ),
@@ -123,27 +120,8 @@ def verdict_table(
 
     columns = {
         "is_fragmented": flag(is_fragmented),
-        "reason": _texts((reason,), np.zeros(1, int)),
+        "reason": texts_at((reason,), np.zeros(1, int)),
         **{f"is_{name}": flag(verdict) for name, verdict in territories.items()},
         "micro_fragmentation_pct": np.array([micro_pct]),
     }
     return frame_of(columns)
-
-
-def _texts(choices: tuple[str | None, ...], positions: Integers) -> Any:
-    """Missing at NONE. Arrow's arrays never change, so short ones are made once for many records."""
-    codes = (positions % (len(choices) + 1)).astype(np.int16).tobytes()
-    take = _remembered if len(positions) <= _MOST_REMEMBERED_ROWS else _taken
-    return pd.arrays.ArrowStringArray(take(choices, codes), dtype=TEXT)
-
-
-def _taken(choices: tuple[str | None, ...], codes: bytes) -> pa.ChunkedArray:
-    return pa.chunked_array([_as_arrow(choices).take(np.frombuffer(codes, np.int16))])
-
-
-_remembered = lru_cache(maxsize=256)(_taken)
-
-
-@lru_cache(maxsize=64)
-def _as_arrow(choices: tuple[str | None, ...]) -> pa.Array:
-    return pa.array([*choices, None], pa.large_string())
