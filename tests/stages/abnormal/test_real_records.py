@@ -1,5 +1,7 @@
 """Accuracy floors, from the default detector's beats."""
 
+from dataclasses import replace
+
 import pytest
 
 from ecgflow.core.read_settings import ReadSettings
@@ -46,13 +48,23 @@ def test_half_an_hour_of_fibrillation_and_flutter_has_next_to_no_s_beats(physion
     assert (beats["label"] == "S").sum() <= 10
 
 
-@pytest.mark.parametrize(("name", "ectopic"), [("1", ""), ("7", "S"), ("125", "VV"), ("173", "")])
+@pytest.mark.parametrize(
+    ("name", "ectopic"), [("1", ""), ("7", "S"), ("125", "VV"), ("127", ""), ("173", "")]
+)
 def test_ten_second_records_agree_with_their_diagnoses(physionet, name, ectopic):
     record = read_record(next((physionet / "ludb").rglob(f"{name}.hea")), ReadSettings())
     spans = find_bad_spans(record.recording)
     detections = find_beats(record.recording, spans, BeatSettings())
     beats = label_beats(record.recording, spans, detections, AbnormalSettings())
     assert "".join(beats["label"]).replace("N", "") == ectopic
+
+
+def test_flutter_waves_that_bend_a_few_complexes_make_no_ventricular_beats(physionet):
+    recording = read_record(next((physionet / "ludb").rglob("103.hea")), ReadSettings()).recording
+    half = replace(recording, signal=recording.signal[:2500])
+    spans = find_bad_spans(half)
+    beats = label_beats(half, spans, find_beats(half, spans, BeatSettings()), AbnormalSettings())
+    assert (len(beats), (beats["label"] == "V").sum()) == (8, 0)
 
 
 @pytest.mark.parametrize(("method", "most_missed", "least_missed"), [("std", 444, 440), ("hmad", 0, 0)])

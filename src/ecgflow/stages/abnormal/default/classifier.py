@@ -11,7 +11,12 @@ from ecgflow.stages.abnormal.default.escapes import find_escapes
 from ecgflow.stages.abnormal.default.evidence import gather_evidence
 from ecgflow.stages.abnormal.default.fusion import find_fusion
 from ecgflow.stages.abnormal.default.grouping import group_by_shape
-from ecgflow.stages.abnormal.default.normal_shape import early_groups, find_normal_shape, match_to_normal
+from ecgflow.stages.abnormal.default.normal_shape import (
+    WIDER_RATIO,
+    early_groups,
+    find_normal_shape,
+    match_to_normal,
+)
 from ecgflow.stages.abnormal.default.p_waves import PWaves
 from ecgflow.stages.abnormal.default.pacing import paced_groups
 from ecgflow.stages.abnormal.default.shape_groups import ShapeCatalogue
@@ -79,6 +84,7 @@ def _classify_epoch(
     if evidence:
         found = judge_shapes(evidence, is_clean[evidence.beats].sum(axis=1) == 0)
         found[find_fusion(evidence, found, groups, normal)] = Finding.FUSION
+        found[is_cut_short[evidence.beats] & (evidence.width < WIDER_RATIO)] = Finding.NORMAL
         findings[evidence.beats] = found
     findings[is_paced[groups.of_beat]] = Finding.PACED
     findings[~is_readable] = Finding.UNTRUSTED

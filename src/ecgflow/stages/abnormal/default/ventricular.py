@@ -12,6 +12,7 @@ from ecgflow.stages.abnormal.verdicts import Finding
 # All were chosen on MIT-BIH's DS1, the QT database, the tuning halves of the supraventricular database and
 # of the hand-held strips, and single leads and short strips cut from the first and the third.
 VENTRICULAR_POINTS = -1.5
+LEAST_RARITY = 2.5  # timing alone makes no beat ventricular
 UNDISTURBED_POINTS, REFRACTORY_POINTS = 4.5, 3.0
 UNKNOWN_PAUSE_SHARE = 0.3  # of the points for a full pause, at the last beat before a break
 LEAST_P_DISTANCE, LEAST_STROKE_DISTANCE = 0.05, 0.005  # below these, one sign would outvote all others
@@ -34,7 +35,8 @@ BEYOND_INTERPOLATED_CYCLES = (1.2, 1.4)  # for both intervals, which add up to o
 
 def judge_shapes(evidence: Evidence, is_noisy: Booleans) -> Integers:
     """A finding for each beat of `evidence`. `is_noisy` marks those at which no lead is clean."""
-    is_ventricular = evidence.is_typical & (_ventricular_points(evidence) > VENTRICULAR_POINTS)
+    stands_out = evidence.is_typical & (evidence.qrs_rarity > LEAST_RARITY)
+    is_ventricular = stands_out & (_ventricular_points(evidence) > VENTRICULAR_POINTS)
     certainty = _certainty_points(evidence, is_noisy)
     sure_beats = evidence.beats[is_ventricular & (certainty > CERTAIN_POINTS)]
     has_company = np.isin(evidence.beats + 1, sure_beats) | np.isin(evidence.beats - 1, sure_beats)
