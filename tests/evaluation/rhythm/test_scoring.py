@@ -72,6 +72,8 @@ def test_the_simulated_cohort_is_scored_from_its_notes_and_diagnoses(demo_worksp
         1,
         100,
     ]
-    assert episodes.loc["atrial fibrillation", ["Duration Se %", "Duration +P %"]].min() > 90
+    assert episodes.loc["atrial fibrillation", "Duration Se %"] > 95
+    # The 6 s of sinus rhythm that are left of the record are too few to end the episode.
+    assert episodes.loc["atrial fibrillation", "Duration +P %"] > 80
     fibrillation = rows["strips"].set_index("Diagnosis").loc["atrial fibrillation"]
     assert fibrillation[["Fibrillation %", "RMSSD NULL %"]].tolist() == [100, 100]

@@ -54,7 +54,7 @@ Rows = Iterable[dict[str, object]]
 def rhythm_tables(stored: StoredResults, options: EvaluationOptions) -> list[Table]:
     """Counts of episodes for every dataset, and scores for those with rhythm notes, diagnoses or labels."""
     rows: dict[str, list[dict[str, object]]] = {name: [] for name in _TABLES}
-    notes = {}
+    notes: dict[str, None] = {}
     for analysis in stored.analyses("abnormal"):
         methods = {analysis.settings[stage]["method"] for stage in ("beats", "abnormal")}
         if methods != {"default"} and not analysis.is_current:

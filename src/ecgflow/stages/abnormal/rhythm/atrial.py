@@ -71,13 +71,12 @@ def judge_atria(beats: Beats, is_atrial: Booleans, measures: Measures, recording
     is_early = beats.is_premature[chosen]
     is_lone = is_early & ~(np.roll(is_early, 1) & np.roll(is_early, 2))  # a sinus rhythm was seen around it
     length = np.interp(len(chosen), SHORT_AND_LONG_BEATS, (0, 1))
-    margin = margin + length * (LONG_RECORD_MARGIN + PREMATURE_BEAT_MARGIN * is_lone)
-    fibrillation = _fibrillation_evidence(beats, chosen, measures) - margin
+    margins = margin + length * (LONG_RECORD_MARGIN + PREMATURE_BEAT_MARGIN * is_lone)
+    fibrillation = _fibrillation_evidence(beats, chosen, measures) - margins
     is_fibrillating = _lasting(best_stretches(fibrillation, CHANGE_COST)) & ~is_fluttering
     # A fast, steadier stretch of fibrillation starts abruptly, and so passes for a run of S beats.
-    for start, end in lasting(
-        runs_of((beats.is_premature & (beats.rr_s <= TACHYCARDIA_RR_S))[chosen]), FEWEST_RUN_BEATS
-    ):
+    is_racing = is_early & (beats.rr_s[chosen] <= TACHYCARDIA_RR_S)
+    for start, end in lasting(runs_of(is_racing), FEWEST_RUN_BEATS):
         if is_fibrillating[max(start - 1, 0) : end + 1].any():
             is_fibrillating[start:end] = ~is_fluttering[start:end]
     if len(chosen) < FEWEST_DISORDERED_BEATS and (is_fluttering | is_fibrillating).any():
@@ -101,8 +100,9 @@ def _fibrillation_evidence(beats: Beats, chosen: Integers, measures: Measures) -
     background = np.log((measures.p_background[chosen] + CALM_BACKGROUND) / USUAL_BACKGROUND)
     distortion = np.where(follows_conducted, 1 - measures.repetition[chosen].clip(0.5), 0)
     doubt = BACKGROUND_WEIGHT * background + RATE_WEIGHT * log_rr + DISTORTION_WEIGHT * distortion
-    doubt = window_means(doubt, NEARBY_BEATS)
-    return IRREGULARITY_WEIGHT * irregularity - measures.p_agreement[chosen] - doubt
+    return (
+        IRREGULARITY_WEIGHT * irregularity - measures.p_agreement[chosen] - window_means(doubt, NEARBY_BEATS)
+    )
 
 
 def _irregularity(log_rr: Floats) -> Floats:
@@ -129,9 +129,8 @@ def _in_flutter(rr_s: Floats, match: Floats) -> Booleans:
     is_sinus_like = (rr_s > SINUS_LIKE_RR_S[0]) & (rr_s < SINUS_LIKE_RR_S[1])
     is_sinus_like &= window_means(is_steady, NEARBY_BEATS) > 0.5
     evidence = match - FLUTTER_MATCH - SINUS_LIKE_HANDICAP * is_sinus_like
-    evidence[
-        rr_s < 2 * FLUTTER_CYCLE_S[0] * (1 - STEADY_CHANGE)
-    ] = -FLUTTER_MATCH  # the beats match themselves
+    # Faster than 2:1 conduction allows, it is the beats that match themselves.
+    evidence[rr_s < 2 * FLUTTER_CYCLE_S[0] * (1 - STEADY_CHANGE)] = -FLUTTER_MATCH
     found = _lasting(best_stretches(evidence, FLUTTER_CHANGE_COST))
     return binary_dilation(found, iterations=NEARBY_BEATS, mask=is_steady)
 

@@ -80,7 +80,7 @@ def flutter_match(trace: Trace, steps: Floats) -> Floats:
         1 - steps_of(QRS_BLANK_S[0]), 1 + steps_of(QRS_BLANK_S[1])
     )
     is_seen[blanked.clip(0, len(is_seen) - 1)] = 0
-    bends = np.zeros((n_leads, len(is_seen)), np.float32)
+    bends: Floats = np.zeros((n_leads, len(is_seen)), np.float32)
     bends[:, 2 : n_seconds * RATE_HZ] = trace.smooth_slopes[:, 2:] - trace.smooth_slopes[:, :-2]
     is_seen, bends = is_seen.reshape(n_blocks, block), bends.reshape(n_leads, n_blocks, block)
     bends *= is_seen

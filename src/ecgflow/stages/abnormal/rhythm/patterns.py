@@ -57,9 +57,9 @@ def find_false_pauses(beats: Beats, unrest: Floats) -> Integers:
 
 def find_pauses(beats: Beats, unreadable: Integers) -> Integers:
     """From beat to beat, each interval of 2 s or more in which no sample is `unreadable`."""
-    ends = np.flatnonzero(beats.rr_s >= SHORTEST_PAUSE_S)
-    if not len(ends):
+    late = np.flatnonzero(beats.rr_s >= SHORTEST_PAUSE_S)
+    if not len(late):
         return NO_RUNS
-    starts, ends = beats.samples[ends - 1], beats.samples[ends]
+    starts, ends = beats.samples[late - 1], beats.samples[late]
     is_seen = covered_before(unreadable, starts) == covered_before(unreadable, ends)
     return np.column_stack([starts, ends])[is_seen]

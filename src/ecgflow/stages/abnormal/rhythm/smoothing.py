@@ -18,7 +18,7 @@ def window_sums(values: Floats, count: int) -> tuple[Floats, int]:
     return (sums[count:] - sums[:-count])[starts], count
 
 
-def window_means(values: Floats, count: int) -> Floats:
+def window_means(values: np.ndarray, count: int) -> Floats:
     """Along the first axis, the mean of the `count` nearest values."""
     sums, count = window_sums(values + 0.0, count)
     return sums / max(count, 1)

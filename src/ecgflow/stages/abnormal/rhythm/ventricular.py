@@ -19,10 +19,8 @@ STEADY_CHANGE = 0.15  # from one interval to the next
 # The RMS frequency over the beats' own: 1 for a sine wave, and 3 or more for narrow complexes.
 MOST_HARMONIC = 2.2
 WIDE_BELOW_HZ = (4.9, 7.0)  # the limits of that frequency, however slow or fast the rate
-FLUTTER_HARMONIC, SLOWEST_FLUTTER_BPM = (
-    1.4,
-    180,
-)  # a sine wave, in which no complex can be told from its T wave
+# Flutter is a fast sine wave, in which no complex can be told from its T wave.
+FLUTTER_HARMONIC, SLOWEST_FLUTTER_BPM = 1.4, 180
 FEWEST_BEATS = 8
 
 CLEAR_ACTIVITY, CLEAR_BAND_SHARE = 0.72, 0.78
