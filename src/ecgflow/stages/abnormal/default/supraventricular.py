@@ -16,8 +16,7 @@ P_DOUBLING_CYCLES, P_RARITY_RANGE = 0.025, (1.0, 32.0)
 VARIATION_WEIGHT, VARIATION_RANGE_CYCLES = 1.5, (0.0, 0.08)
 LEAST_EARLY_CYCLES = 0.1
 SHORT_CYCLES, SHORT_IN_RUN_CYCLES, VERY_SHORT_CYCLES = 0.85, 0.89, 0.7
-MOST_VARIATION_CYCLES, NO_P_DISTANCE = 0.05, 0.3  # beyond both, the sinus beats predict nothing
-LACKING_BEATS, LACKING_SHARE = 15, 0.3  # and so it is if they do for this share of the beats to each side
+MOST_VARIATION_CYCLES, NO_P_DISTANCE = 0.065, 0.3  # beyond both, the sinus beats predict nothing
 AFTER_VENTRICULAR_CYCLES = 0.6
 INTERPOLATED_CYCLES = 1.3  # at most, for the intervals on both sides of a ventricular beat
 ON_TIME_CYCLES = 0.12
@@ -53,7 +52,6 @@ def find_supraventricular(
     has_sinus_p = (distance < SAME_P_DISTANCE) & (rarity <= OTHER_P_RARITY)
 
     lacks_sinus = (variation > MOST_VARIATION_CYCLES) & (nearby(distance, is_model, 15) > NO_P_DISTANCE)
-    lacks_sinus |= _count_around(lacks_sinus, LACKING_BEATS) > LACKING_SHARE * (2 * LACKING_BEATS + 1)
     is_usable = is_usable & ~lacks_sinus & ~_only_seems_early(p_waves, models, rr_s, cycles, is_usable)
     is_sudden = is_usable & _is_premature(rr_s, sinus_s, rarity, variation)
     in_run &= (cycles < SHORT_IN_RUN_CYCLES) & (~has_sinus_p | (cycles < BEYOND_BLOCK_CYCLES))
