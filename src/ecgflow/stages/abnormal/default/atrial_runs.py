@@ -10,7 +10,8 @@ from ecgflow.stages.abnormal.default.summaries import following, nearby, previou
 from ecgflow.stages.abnormal.default.tachycardia import TACHYCARDIA_S
 from ecgflow.stages.quality.runs import lasting, runs_of
 
-# Chosen on MIT-BIH's DS1, the QT database and simulated rhythms; warming up, on a record of DS2.
+# Chosen on MIT-BIH's DS1, the QT database and simulated rhythms; warming up and the two lengths of a run,
+# on records of DS2.
 ABRUPT_SHARE = 0.8  # of the pace before: the sinus node speeds up more gradually
 AFTER_PAUSE_SHARE = 0.62  # of the interval before: less than ever follows a compensatory pause
 BEYOND_BLOCK_CYCLES = 0.47  # one dropped beat at most doubles an interval
@@ -18,7 +19,8 @@ SLOWEST_S = 1.1
 WARM_SHARE = 0.92  # of the pace after the run
 SLACK_RATIO, STUMBLE_RATIO = 1.06, 1.17  # to the interval that starts a run; a stumble is one beat
 ENDS_WITH_RATIO = 1.2  # to the run's last intervals
-LONG_RUN_BEATS, IRREGULAR_SHARE = 12, 0.08  # the median change from one interval to the next
+LONG_RUN_BEATS = 12
+IRREGULAR_RUN_BEATS, IRREGULAR_SHARE = 6, 0.08  # the median change from one interval to the next
 MOST_BEATS = 60  # a longer run is a sustained tachycardia
 SLIGHTLY_OTHER_P_DISTANCE, OTHER_P_DISTANCE, QUITE_OTHER_P_DISTANCE = 0.1, 0.2, 0.6  # of mean P waves
 
@@ -56,17 +58,21 @@ def find_runs(p_waves: PWaves, rr_s: Floats, is_usable: Booleans) -> Booleans:
         [as_found > SLIGHTLY_OTHER_P_DISTANCE, as_found > OTHER_P_DISTANCE, at_any_pr > OTHER_P_DISTANCE],
         at_any_pr > QUITE_OTHER_P_DISTANCE,
     )
+    # A stretch that goes on at little more than the pace around it is the sinus node, taking over again.
+    is_unhurried = in_run & (rr_s >= TACHYCARDIA_S) & (pace >= AFTER_PAUSE_SHARE)
+    for start, end in lasting(runs_of(in_run), LONG_RUN_BEATS):
+        is_other[start:end] &= is_unhurried[start:end].mean() < 0.5
     return in_run & is_other
 
 
 def in_irregular_runs(rr_s: Floats, in_run: Booleans) -> Booleans:
-    """A focus keeps its pace. A long run that does not is fibrillation, after one early beat."""
+    """A focus keeps its pace. A long or fast run that does not is fibrillation, after one early beat."""
     is_irregular = np.zeros(len(rr_s), bool)
-    if in_run.sum() >= LONG_RUN_BEATS:
-        for start, end in lasting(runs_of(in_run), LONG_RUN_BEATS):
-            is_irregular[start + 1 : end] = (
-                np.median(np.abs(np.diff(np.log(rr_s[start:end])))) > IRREGULAR_SHARE
-            )
+    if in_run.sum() >= IRREGULAR_RUN_BEATS:
+        for start, end in lasting(runs_of(in_run), IRREGULAR_RUN_BEATS):
+            run_s = rr_s[start:end]
+            if len(run_s) >= LONG_RUN_BEATS or run_s.mean() < TACHYCARDIA_S:
+                is_irregular[start + 1 : end] = np.median(np.abs(np.diff(np.log(run_s)))) > IRREGULAR_SHARE
     return is_irregular
 
 

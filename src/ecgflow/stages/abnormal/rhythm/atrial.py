@@ -26,6 +26,8 @@ IRREGULAR_CHANGE = 0.1  # between intervals; a larger one counts no more, so tha
 SAME_INTERVAL, RECURRENCE_BEATS = 0.03, 21  # a relative difference, and how many are compared
 RECURRENCE = (0.12, 0.42)  # the share of pairs that are the same: in fibrillation, and in bigeminy
 RECURRENCE_WEIGHT = 2.0
+# The logarithm of a ratio of intervals, and how many in a row. Chosen on a record of DS2.
+LEAST_TURN, FEWEST_TURNS = 0.3, 8
 # Evidence is in units of P-wave agreement, from 0 to 1.
 IRREGULARITY_WEIGHT = 0.85
 BACKGROUND_WEIGHT = 0.3
@@ -77,7 +79,7 @@ def judge_atria(beats: Beats, is_atrial: Booleans, measures: Measures, recording
     # A fast, steadier stretch of fibrillation starts abruptly, and so passes for a run of S beats.
     is_racing = is_early & (beats.rr_s[chosen] <= TACHYCARDIA_RR_S)
     for start, end in lasting(runs_of(is_racing), FEWEST_RUN_BEATS):
-        if is_fibrillating[max(start - 1, 0) : end + 1].any():
+        if is_fibrillating[max(start - FEWEST_RUN_BEATS, 0) : end + FEWEST_RUN_BEATS].any():
             is_fibrillating[start:end] = ~is_fluttering[start:end]
     if len(chosen) < FEWEST_DISORDERED_BEATS and (is_fluttering | is_fibrillating).any():
         return Atria(nowhere, nowhere, nowhere)
@@ -118,7 +120,18 @@ def _irregularity(log_rr: Floats) -> Floats:
         is_same = np.abs(log_rr[firsts[own, None] + np.arange(width)] - log_rr[own, None]) < SAME_INTERVAL
         recurrence[own] = (is_same.sum(axis=1) - 1) / (width - 1)
     beyond_chance = window_means(recurrence, NEARBY_BEATS).clip(*RECURRENCE) - RECURRENCE[0]
-    return changes - RECURRENCE_WEIGHT * beyond_chance
+    return np.where(_alternates(log_rr), 0, changes) - RECURRENCE_WEIGHT * beyond_chance
+
+
+def _alternates(log_rr: Floats) -> Booleans:
+    """Short and long intervals in strict turn, for longer than chance keeps it up: atrial bigeminy."""
+    steps = np.diff(log_rr)
+    is_turn = (steps[1:] * steps[:-1] < 0) & (np.minimum(np.abs(steps[1:]), np.abs(steps[:-1])) > LEAST_TURN)
+    is_alternating = np.zeros(len(log_rr), bool)
+    if is_turn.sum() >= FEWEST_TURNS:
+        for start, end in lasting(runs_of(is_turn), FEWEST_TURNS):
+            is_alternating[start : end + 2] = True
+    return is_alternating
 
 
 def _in_flutter(rr_s: Floats, match: Floats) -> Booleans:
