@@ -27,6 +27,7 @@ ENDS_RUN_RATIO = 1.6  # to the interval before
 ORDINARY_SHARE, LEAST_ORDINARY_S = 0.9, 0.7
 SAME_P_DISTANCE, OTHER_P_DISTANCE, UNRELATED_P_DISTANCE = 0.15, 0.3, 0.6
 OTHER_P_RARITY, UNRELATED_P_RARITY = 3.5, 8.0
+FASTEST_ESCAPE_S = 0.85  # physiology: no lower pacemaker escapes at over 70 a minute
 
 
 def find_supraventricular(
@@ -59,7 +60,7 @@ def find_supraventricular(
     in_run |= previous(is_sudden) & (cycles < np.where(has_other_p, SHORT_IN_RUN_CYCLES, VERY_SHORT_CYCLES))
     # The sinus beat after an interpolated one ends a short interval too, but is on time.
     in_run &= ~_on_time(cycles + previous(cycles), following(cycles), previous(cycles, 2))
-    is_escape = previous(is_sudden | in_run) & (cycles > 1)
+    is_escape = previous(is_sudden | in_run) & (cycles > 1) & (rr_s > FASTEST_ESCAPE_S)
     is_escape &= (distance > UNRELATED_P_DISTANCE) & (rarity > UNRELATED_P_RARITY)
     findings = np.where(is_escape, Finding.ESCAPE, Finding.NORMAL)
     is_off_beat = (cycles < AFTER_VENTRICULAR_CYCLES) & (cycles + previous(cycles) > INTERPOLATED_CYCLES)
