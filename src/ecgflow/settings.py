@@ -43,6 +43,7 @@ class RunSettings(Options):
 
     @property
     def n_workers(self) -> int:
+        """`workers`, or its default on this machine."""
         return self.workers or min(os.cpu_count() or 1, 8)
 
 

@@ -25,6 +25,7 @@ class Column(Options):
 
     @property
     def comment(self) -> str:
+        """For the column in DuckDB."""
         return f"{self.description} [{self.unit}]"
 
 
@@ -73,6 +74,7 @@ class Contract(Options):
 
     @property
     def stored_name(self) -> str:
+        """Of the table that holds its rows."""
         return f"all_{self.name}" if self.scope == "analysis" else self.name
 
     @property
@@ -82,10 +84,12 @@ class Contract(Options):
 
     @property
     def stored_columns(self) -> dict[str, Column]:
+        """Its own, after those that say whose the rows are."""
         return self.owner_columns | self.columns
 
     @property
     def required(self) -> list[str]:
+        """The columns that may not be NULL."""
         return [name for name, column in self.columns.items() if column.required]
 
     @cached_property
@@ -116,10 +120,12 @@ class Contract(Options):
 
 @cache
 def load_contract(name: str) -> Contract:
+    """Of the table or view with this name."""
     text = (resources.files("ecgflow.data_contracts") / f"{name}.yaml").read_text(encoding="utf-8")
     return Contract(name=name, **yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
 
 
 def all_contracts() -> list[Contract]:
+    """In order of name."""
     files = sorted(file.name for file in resources.files("ecgflow.data_contracts").iterdir())
     return [load_contract(file.removesuffix(".yaml")) for file in files if file.endswith(".yaml")]

@@ -11,5 +11,6 @@ def digest(*parts: object) -> str:
 
 
 def file_digest(path: Path) -> str:
+    """The SHA-256 of its content."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -21,6 +21,7 @@ def is_held_for_writing(error: duckdb.Error) -> bool:
 
 
 def has_writer(workspace: Workspace) -> bool:
+    """Whether an analyst has the file open for writing."""
     try:
         duckdb.connect(workspace.database, read_only=True, config=NO_DOWNLOADS).close()
     except duckdb.Error as error:
@@ -29,6 +30,7 @@ def has_writer(workspace: Workspace) -> bool:
 
 
 def note_writer_left_behind(workspace: Workspace) -> None:
+    """Remembers that the file was replaced under an analyst's connection."""
     (workspace.private / _LEFT_BEHIND).touch()
 
 

@@ -22,6 +22,7 @@ MIGRATIONS: list[Migration] = [_add_new_columns]
 
 
 def current_version() -> int:
+    """The format that this release writes."""
     return len(MIGRATIONS) + 1
 
 
@@ -40,9 +41,11 @@ def stored_version(connection: duckdb.DuckDBPyConnection, name: object) -> int:
 
 
 def migrate(connection: duckdb.DuckDBPyConnection, version: int) -> None:
+    """From that format to the current one."""
     for migration in MIGRATIONS[version - 1 :]:
         migration(connection)
 
 
 def stamp(connection: duckdb.DuckDBPyConnection) -> None:
+    """Marks the file as being of the current format."""
     connection.execute(f"DELETE FROM format_version; INSERT INTO format_version VALUES ({current_version()})")

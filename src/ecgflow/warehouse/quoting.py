@@ -2,8 +2,10 @@
 
 
 def quote_name(name: str) -> str:
+    """As an identifier."""
     return '"' + name.replace('"', '""') + '"'
 
 
 def quote_text(text: str) -> str:
+    """As a string literal."""
     return "'" + text.replace("'", "''") + "'"

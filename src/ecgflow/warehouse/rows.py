@@ -27,7 +27,13 @@ def insert_tables(
     """Each part is a stage's rows, after the values of the columns that say whose they are."""
     waiting: list[tuple[Mapping[str, str], pa.Table]] = []
     n_rows = 0
-    for part in parts:
+    # A long record's rows go in pieces, so that its names are never repeated millions of times in memory.
+    pieces = (
+        (owner, rows.slice(first, _ROWS_AT_ONCE))
+        for owner, rows in parts
+        for first in range(0, len(rows), _ROWS_AT_ONCE)
+    )
+    for part in pieces:
         waiting.append(part)
         n_rows += part[1].num_rows
         if n_rows >= _ROWS_AT_ONCE:
