@@ -57,6 +57,8 @@ def _covered(runs: Integers, times: int) -> Integers:
     """Samples that lie in at least `times` of the runs."""
     if len(runs) < times:
         return NO_RUNS
+    if times == 1 and (np.diff(runs.ravel()) > 0).all():  # in order and apart already
+        return runs
     edges, position = np.unique(runs.ravel(), return_inverse=True)
     depth = np.cumsum(np.bincount(position, weights=np.tile([1, -1], len(runs))))
     return edges[runs_of(depth >= times)]

@@ -96,11 +96,11 @@ def _quantiles(rows: Floats, reach: int, rank: int, windows: Floats, result: Flo
                 while span > 1:  # a binary search for the value that leaves
                     slot += span // 2 if windows[row, np.uint64(slot + span // 2)] <= leaving else 0
                     span -= span // 2
-                while slot > 0 and windows[row, slot - 1] > value:
-                    windows[row, slot] = windows[row, slot - 1]
+                while slot > 0 and windows[row, np.uint64(slot - 1)] > value:
+                    windows[row, np.uint64(slot)] = windows[row, np.uint64(slot - 1)]
                     slot -= 1
-                while slot < size - 1 and windows[row, slot + 1] < value:
-                    windows[row, slot] = windows[row, slot + 1]
+                while slot < size - 1 and windows[row, np.uint64(slot + 1)] < value:
+                    windows[row, np.uint64(slot)] = windows[row, np.uint64(slot + 1)]
                     slot += 1
                 windows[row, slot] = value
             result[row, i] = windows[row, rank]
