@@ -78,35 +78,34 @@ def _scan(
     n_rows = 0
     for waveform in range(values.shape[0]):
         wave, first, last = values[waveform], starts[waveform], ends[waveform] + RUN_OUT_MS
-        top, bottom, main = 0.0, 0.0, first
+        top, bottom, main, least = 0.0, 0.0, first, least_mv[waveform]
         for peak in range(first, last + 1):
-            height = sign * wave[peak]
+            height = sign * wave[np.uint64(peak)]
             main = peak if height * height > top * top and height * height > bottom * bottom else main
             top, bottom = height if height > top else top, height if height < bottom else bottom
-            if (
-                height - bottom < least_mv[waveform]
-                or not sign * wave[peak - 1] <= height > sign * wave[peak + 1]
-            ):
+            before, after = sign * wave[np.uint64(peak - 1)], sign * wave[np.uint64(peak + 1)]
+            if height - bottom < least or not before <= height > after:
                 continue
             base, base_mv, valley_mv = peak, -1e30, -1e30
             for step in range(-1, 2, 2):
                 now, lowest, lowest_mv = peak, peak, height
-                while first <= now <= last and sign * wave[now] <= height:
-                    if sign * wave[now] < lowest_mv:
-                        lowest, lowest_mv = now, sign * wave[now]
+                while first <= now <= last and sign * wave[np.uint64(now)] <= height:
+                    value = sign * wave[np.uint64(now)]
+                    if value < lowest_mv:
+                        lowest, lowest_mv = now, value
                     now += step
                 if first <= now <= last and lowest_mv > valley_mv:
                     valley_mv = lowest_mv
                 if lowest_mv > base_mv:
                     base, base_mv = lowest, lowest_mv
-                if height - base_mv < least_mv[waveform]:
+                if height - base_mv < least:
                     break
-            if height - base_mv < least_mv[waveform] or not MARGIN_MS <= peak <= ends[waveform]:
+            if height - base_mv < least or not MARGIN_MS <= peak <= ends[waveform]:
                 continue
             step, steepest = 1 if peak > base else -1, 0.0
             for now in range(base, peak, step):
                 ahead = now + step * SLOPE_MS if step * (peak - now) > SLOPE_MS else peak
-                rise = sign * (wave[ahead] - wave[now])
+                rise = sign * (wave[np.uint64(ahead)] - wave[np.uint64(now)])
                 steepest = rise if rise > steepest else steepest
             row = rows[n_rows]
             row[0], row[1], row[2], row[3], row[4] = waveform, peak, base, height, base_mv

@@ -77,17 +77,20 @@ def find_trains(waveforms: Waveforms, noise_mv: Floats, floor_mv: float, median:
     waveform, column, height_mv = _spikes(waveforms, least_mv)
     in_place_mv = floor_mv * _needed_floors(column - MARGIN_MS, waveforms.lengths[waveform])
     is_large = np.abs(height_mv) >= LEAST_SHARE * in_place_mv
-    has_three = np.bincount(2 * waveform + (height_mv > 0), is_large)[2 * waveform + (height_mv > 0)] >= 3
-    kept = is_large & has_three
+    side = 2 * waveform + (height_mv > 0)
+    has_three = np.bincount(side, is_large)[side] >= 3
+    if not (kept := is_large & has_three).any():
+        return Trains(np.zeros(len(noise_mv)), waveform[:0], column[:0], height_mv[:0])
     waveform, column, height_mv = waveform[kept], column[kept], height_mv[kept]
-    masking = np.square(waveforms.values[waveform[:, None], _around(column, _MASKING)] @ _MASKING).T
+    surroundings = waveforms.values.take(_around(waveform * waveforms.values.shape[1] + column, _MASKING))
+    masking = np.square(_MASKING.T @ surroundings.T.astype(float))
     masked_mv = in_place_mv[kept] * np.sqrt(1 + masking[0] + masking[1:].max(axis=0))
     needed_mv = np.hypot(masked_mv, for_noise_mv[waveform])
     repeated = repeatability(median, waveform, _around(column, _HEIGHT), _HEIGHT, height_mv)
     strength = repeated * np.abs(height_mv) / needed_mv
 
     # Each spike, with those that follow it in its waveform and its direction, is a possible train.
-    place = np.append((2 * waveform + (height_mv > 0)) * (2 * waveforms.values.shape[1]) + column, np.inf)
+    place = np.append(side[kept] * (2 * waveforms.values.shape[1]) + column, np.inf)
     ranks = np.minimum(np.arange(len(strength))[:, None] + np.arange(MOST_IN_TRAIN), len(strength))
     members = place.argsort()[ranks]
     in_train = np.append(strength, 0)[members] * (place[members] - place[members[:, :1]] <= TRAIN_MS)
@@ -95,7 +98,7 @@ def find_trains(waveforms: Waveforms, noise_mv: Floats, floor_mv: float, median:
     evidence, owner = (third**THIRD_POWER * second ** (1 - THIRD_POWER)) ** 2, waveform[members[:, 0]]
     best = greatest(evidence, owner, len(noise_mv), 0.0)
     is_best = (evidence == best[owner]) & (evidence > 0)
-    shown = np.unique(members[is_best[:, None] & (in_train >= third[:, None])])
+    shown = np.flatnonzero(np.bincount(members[is_best[:, None] & (in_train >= third[:, None])]))
     return Trains(best, waveform[shown], column[shown], np.abs(height_mv[shown]))
 
 
