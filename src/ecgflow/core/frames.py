@@ -40,7 +40,10 @@ def texts_at(choices: tuple[str | None, ...], positions: Integers) -> Any:
 
 def floats_of(table: pd.DataFrame, name: str) -> Floats:
     """A column of numbers, with NaN for NULL."""
-    return table[name].to_numpy(np.float64, na_value=np.nan)
+    column = table[name]
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiu":
+        return column.to_numpy(np.float64)
+    return column.array.to_numpy(np.float64, na_value=np.nan)
 
 
 @lru_cache(maxsize=256)
@@ -54,9 +57,11 @@ def _few_texts_at(choices: tuple[str | None, ...], positions: bytes) -> Any:
 
 
 def _as_block(array: Any) -> Any:
+    if isinstance(array, np.ndarray):
+        return array[None]
     if isinstance(array, pd.arrays.NumpyExtensionArray) and not isinstance(array.dtype, pd.StringDtype):
-        array = array.to_numpy()  # as `Series.array` wraps a plain column
-    return array[None] if isinstance(array, np.ndarray) else array
+        return array.to_numpy()[None]  # as `Series.array` wraps a plain column
+    return array
 
 
 @lru_cache(maxsize=128)

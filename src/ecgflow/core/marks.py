@@ -7,7 +7,7 @@ fractional, with NaN where there is no wave.
 import numpy as np
 import pandas as pd
 
-from ecgflow.core.frames import frame_of, texts
+from ecgflow.core.frames import frame_of, texts_at
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 
 MARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_peak", "qrs_off", "t_peak", "t_off")
@@ -40,7 +40,7 @@ def marker_frames(
     }
     lead_markers = {
         "beat": np.repeat(numbers, len(names)),
-        "lead": texts(names).take(lead_of_row),
+        "lead": texts_at(tuple(names), lead_of_row),
         **_mark_columns(lead_marks, by_name, recording.n_samples),
     }
     return {"markers": frame_of(markers), "lead_markers": frame_of(lead_markers)}

@@ -35,7 +35,7 @@ def aligned_average(
     around = read(np.zeros(n_beats))[..., part.start - reach - 1 : part.stop + reach + 1]
     slopes = around[..., 2:] - around[..., :-2]
     if is_usable is not None:
-        slopes = np.where(is_usable[..., None], slopes, 0)
+        slopes[~is_usable] = 0
     inside = slice(reach, slopes.shape[-1] - reach)
     wave = average_beat(slopes[..., inside], is_usable)
     weights = lead_weights(wave, noise_left(slopes[..., inside], wave, is_usable))
@@ -68,7 +68,7 @@ def noise_left(beats: Floats, wave: Floats, is_usable: Booleans | None = None) -
         for own, leads in _alike_leads(is_usable):
             noise[leads] = noise_left(beats[own][:, leads], wave[leads])
         return noise
-    residuals = (beats - wave).transpose(1, 0, 2).reshape(len(wave), -1)
+    residuals = np.subtract(beats.transpose(1, 0, 2), wave[:, None], order="C").reshape(len(wave), -1)
     return noise_level(residuals) * (AVERAGE_SD_PER_MEAN_SD / max(len(beats) - 1, 1) ** 0.5)
 
 
@@ -115,8 +115,10 @@ def _lag_tables(length: int, reach: int) -> tuple[Integers, Floats, Floats]:
     return np.where(is_covered, delays, length), is_covered.astype(np.float32), (lags / reach - 1) ** 2
 
 
-def _alike_leads(is_usable: Booleans) -> list[tuple[Booleans, list[int]]]:
+def _alike_leads(is_usable: Booleans) -> list[tuple[Booleans, list[int] | slice]]:
     """Each set of usable beats that is not empty, with the leads that share it."""
+    if (is_usable == is_usable[:, :1]).all() and is_usable.any():  # as at a record's ends; a slice is no copy
+        return [(is_usable[:, 0], slice(None))]
     shared: dict[bytes, list[int]] = {}
     for lead, column in enumerate(is_usable.T):
         shared.setdefault(column.tobytes(), []).append(lead)

@@ -67,8 +67,9 @@ def windows_at(
     result = np.zeros((len(firsts), sources.shape[1], count), np.float32)
     if not result.size:
         return result
-    before = max(-math.floor(firsts.min()), 0)
-    after = max(math.floor(firsts.max() + (count - 1) * step + 1e-6) + kernels.shape[1] - rows.shape[-1], 0)
+    earliest, latest = float(firsts[firsts.argmin()]), float(firsts[firsts.argmax()])  # quicker than min()
+    before = max(-math.floor(earliest), 0)
+    after = max(math.floor(latest + (count - 1) * step + 1e-6) + kernels.shape[1] - rows.shape[-1], 0)
     sources = _held(sources, before, after)
     if step == 1 and kernels.shape[1] % 4 == 0:
         _slide(sources, firsts + before, kernels, result)

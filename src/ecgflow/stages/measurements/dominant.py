@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ecgflow.core.frames import floats_of
-from ecgflow.core.marks import MARKS, QRS_OFF, QRS_ON, T_OFF
+from ecgflow.core.marks import MARKS, P_OFF, P_ON, QRS_OFF, QRS_ON, T_OFF, T_PEAK
 from ecgflow.core.recording import Floats, Integers
 
 MIN_BEATS = 3  # the fewest whose median can drop an odd one
 MAX_AVERAGED_BEATS = 100  # leave a tenth of the noise
 _LABELS = ("N", "S", "Q")  # Q only where it is paced
+_MEASURED_MARKS = (P_ON, P_OFF, QRS_ON, QRS_OFF, T_PEAK, T_OFF)  # each lead has its own P and QRS peaks
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class DominantBeats:
     label: str
     onsets: Floats  # of the QRS complexes, in samples
     rr_s: Floats  # before each; NaN where it is unknown
-    marks_ms: Floats  # the eight marks from the QRS onset, as medians; NaN for a wave that most beats lack
+    marks_ms: Floats  # by MARKS, medians from the QRS onset; NaN if unmeasured, or if most beats lack it
     qt_ms: Floats  # of each
 
     def qtc_ms(self, power: float) -> float:
@@ -48,9 +49,11 @@ def find_dominant(beats: pd.DataFrame, markers: pd.DataFrame, fs: float) -> Domi
     if sizes.max() < MIN_BEATS:
         return None
     rows = np.flatnonzero(is_candidate & (kinds == sizes.argmax()))
+    read = {QRS_ON: onsets, QRS_OFF: offsets}
     onsets, marks_ms = onsets[rows], np.full(len(MARKS), np.nan)
-    for mark, name in enumerate(MARKS):
-        times_ms = (floats_of(markers, name)[rows] - onsets) * (1000 / fs)
+    for mark in _MEASURED_MARKS:
+        samples = read[mark] if mark in read else floats_of(markers, MARKS[mark])
+        times_ms = (samples[rows] - onsets) * (1000 / fs)
         if 2 * np.count_nonzero(np.isnan(times_ms)) <= len(rows):
             marks_ms[mark] = known_median(times_ms)
     rr_s = floats_of(beats, "rr_ms")[rows] / 1000

@@ -105,8 +105,9 @@ def _cut(
     recording: Recording, spans: pd.DataFrame, onsets: Floats, offsets: Integers
 ) -> tuple[Floats, Booleans]:
     """(beats, leads, offsets) as recorded, and which are whole. Noise is judged later, on the average."""
-    positions = np.clip(onsets.astype(np.int64)[:, None] + offsets, 0, recording.n_samples - 1)
-    raw = recording.signal[positions].transpose(0, 2, 1)
+    positions = np.minimum(np.maximum(onsets.astype(np.int64)[:, None] + offsets, 0), recording.n_samples - 1)
+    signal = recording.signal  # `take` is the quicker, but would copy all of a signal in another layout
+    raw = (signal.take(positions, axis=0) if signal.flags.carray else signal[positions]).transpose(0, 2, 1)
     is_whole = np.abs(raw[..., 0]) < LARGEST_VALUE
     if len(spans):
         is_damage, leads = spans["kind"].to_numpy(object) != "noisy", spans["lead"].to_numpy(object)
@@ -115,9 +116,9 @@ def _cut(
             if (own := is_damage & (leads == lead)).any():
                 begun = np.searchsorted(np.sort(starts[own]), positions[:, -1], "right")
                 is_whole[:, column] &= begun == np.searchsorted(np.sort(ends[own]), positions[:, 0], "right")
-    return bridged(raw, recording.fs) + np.where(is_whole, raw[..., 0], 0).astype(np.float32)[
-        ..., None
-    ], is_whole
+    samples = bridged(raw, recording.fs)
+    samples += np.where(is_whole, raw[..., 0], 0).astype(np.float32)[..., None]
+    return samples, is_whole
 
 
 def _wander(
@@ -128,11 +129,13 @@ def _wander(
     Also returns the (beats, leads) at which the next level is unknown, so that their own is simply held.
     """
     around = chosen[:, None] + np.arange(-1, 3)
-    knots, of_beat = np.unique(around.clip(0, len(onsets) - 1), return_inverse=True)
+    nearest = np.minimum(np.maximum(around, 0), len(onsets) - 1)
+    knots = np.flatnonzero(np.bincount(nearest.ravel()))
+    of_beat = knots.searchsorted(nearest)
     first, last = (round(time_ms * recording.fs / 1000) for time_ms in PQ_MS)
     segments, is_whole = _cut(recording, spans, onsets[knots], np.arange(first, max(last, first + 1)))
     levels = average_beat(segments.transpose(2, 0, 1))[of_beat]  # (beats, knots, leads)
-    times = onsets[knots][of_beat] - onsets[chosen, None]
+    times = onsets[nearest] - onsets[chosen, None]
     is_known = (around >= 0) & (around < len(onsets)) & (np.abs(times) < FARTHEST_KNOT_S * recording.fs)
     is_known &= is_known[:, 2:3] | (times == 0) & (around == chosen[:, None])
 
@@ -141,7 +144,9 @@ def _wander(
     apart = np.where(is_pair, times[:, :, None] - times[:, None, :], np.inf)
     slopes = (1 / apart).astype(np.float32)[..., None]
     since = (offsets - (first + last - 1) / 2 - times[..., None]).astype(np.float32)
-    weights = (1 + slopes * since[:, :, None]).prod(axis=2) * is_known[..., None]
+    factors = slopes * since[:, :, None]
+    factors += 1
+    weights = factors.prod(axis=2) * is_known[..., None]
     own = levels[:, 1]
     is_sound = (is_whole[of_beat] | ~is_known[..., None]).all(axis=1)
     rises = (levels - own[:, None]) * is_sound[:, None]
@@ -161,14 +166,16 @@ def _j_point(waves: Floats, qrs: slice) -> int:
 
 def _hum(waves: Floats, qrs: slice) -> Floats:
     """The hum that averaging has left, fitted outside the QRS complex to bends, of which P and T have few."""
-    carriers = _carriers(waves.shape[1])
-    bends = np.diff(carriers, 2)
+    carriers, bends = _carriers(waves.shape[1])
+    bends = bends.copy()
     bends[:, qrs.start - 4 : qrs.stop + 2] = 0
     sizes = np.linalg.solve(bends @ bends.T, bends @ np.diff(waves, 2).T)
     return (sizes.T @ carriers).astype(np.float32)
 
 
 @lru_cache(maxsize=256)
-def _carriers(n_steps: int) -> Floats:
+def _carriers(n_steps: int) -> tuple[Floats, Floats]:
+    """Sines and cosines at both mains frequencies, and their bends."""
     phases = 2 * np.pi * np.outer(MAINS_HZ, np.arange(n_steps) * STEP_MS / 1000)
-    return np.concatenate([np.sin(phases), np.cos(phases)])
+    carriers = np.concatenate([np.sin(phases), np.cos(phases)])
+    return carriers, np.diff(carriers, 2)

@@ -21,7 +21,10 @@ END_GROWTH_S = 0.09  # END_SHARE has doubled this far after the steepest point, 
 ST_POINT_S = 0.04  # from the QRS offset: where the ST level is read
 ST_SHARE = 0.8  # the wave's base lies this far from the PQ level towards the ST level
 
-_STEPS = np.arange(len(WINDOW))
+# By a limb's steepest step, and by step.
+_AFTER = np.arange(len(WINDOW)) - np.arange(len(WINDOW))[:, None]
+_IS_BEFORE, _IS_AFTER = _AFTER < 0, _AFTER > 0
+_END_SHARES = END_SHARE * (1 + (_AFTER / steps(END_GROWTH_S)) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +69,15 @@ def find_limbs(slopes: Floats, st_shift: Floats, next_qrs_s: float) -> Limbs:
 
 def _extents(along: Floats, steepest: Integers) -> tuple[Integers, Integers, Floats]:
     """Where limbs begin, die out and are seen to end. `along` holds their slopes, 1 at `steepest`."""
-    after = _STEPS - steepest[:, None]
-    is_after = after > 0
+    is_after = _IS_AFTER[steepest]
     is_foot = along <= FOOT_SHARE
     # A limb that eases and then steepens again has run into a U or P wave.
     is_foot[:, 1:-1] |= (along[:, 1:-1] < np.minimum(along[:, :-2], along[:, 2:])) & is_after[:, 1:-1]
     is_foot[:, [-WINDOW.start, -1]] = True
-    starts = len(WINDOW) - 1 - (is_foot & (after < 0))[:, ::-1].argmax(axis=1)
+    starts = len(WINDOW) - 1 - (is_foot & _IS_BEFORE[steepest])[:, ::-1].argmax(axis=1)
     feet = (is_foot & is_after).argmax(axis=1)
 
-    excess = along - END_SHARE * (1 + (after / steps(END_GROWTH_S)) ** 2)
+    excess = along - _END_SHARES[steepest]
     ends = (((excess <= 0) | is_foot) & is_after).argmax(axis=1)
     before, at = excess[np.arange(len(along)), [ends - 1, ends]]
     at = np.minimum(at, 0)
