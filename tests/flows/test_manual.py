@@ -16,6 +16,7 @@ from support.warehouse import query
 from ecgflow.cli.main import main
 from ecgflow.cli.parser import build_parser
 from ecgflow.core.workspace import DEFAULT_FOLDER
+from ecgflow.evaluation.halves import HALVED_DATASETS
 from ecgflow.simulation.heart import simulate
 
 PROJECT = Path(__file__).parents[2]
@@ -44,7 +45,7 @@ def pages_with(find):
 def stand_ins(tmp_path_factory, cohort):
     """A source with the datasets and the records that the manual names."""
     source, simulated = tmp_path_factory.mktemp("source"), cohort / "simulated" / "1.0.0"
-    for dataset in ("mitdb", "nstdb", "qtdb", "ludb", "ptbdb"):
+    for dataset in ("mitdb", "nstdb", "qtdb", "ludb", "ptbdb", *HALVED_DATASETS):
         folder = source / dataset / "1.0.0"
         folder.mkdir(parents=True)
         for record in ("100", "119") if dataset == "mitdb" else ("1",):

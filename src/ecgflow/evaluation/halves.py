@@ -1,4 +1,4 @@
-"""The half of a dataset on which no constant was chosen."""
+"""The half of a dataset that is set aside when constants are chosen."""
 
 import zlib
 

@@ -12,7 +12,7 @@ from ecgflow.evaluation.stored import Analysis, StoredResults
 from ecgflow.evaluation.tables import LeftOut
 
 SET_ASIDE = "set aside"
-SET_ASIDE_NOTE = f"No constant was chosen on the half of the records that is {SET_ASIDE}."
+SET_ASIDE_NOTE = f"Constants were chosen on the half that is not {SET_ASIDE}; the manual names exceptions."
 UNCLASSIFIED = "whose reference does not tell the classes of beats apart"
 
 # Their documentation says that every beat was classified, which a few records of only N would not show.
