@@ -79,7 +79,9 @@ def test_wfdb_reads_back_the_rhythm_among_the_beats(demo_workspace, tmp_path):
     of_record = "FROM episodes WHERE record = 'sim07' ORDER BY episode"
     run, pause, fibrillation = query(demo_workspace, f"SELECT start_sample, end_sample {of_record}")
     samples = [0, *run, sum(pause) // 2, *fibrillation]
-    assert notes == list(zip(samples, ["(N", "(VT", "(N", "PSE", "(AFIB", "(N"], strict=True))
+    [(n_samples,)] = query(demo_workspace, "SELECT n_samples FROM records WHERE record = 'sim07'")
+    expected = zip(samples, ["(N", "(VT", "(N", "PSE", "(AFIB", "(N"], strict=True)
+    assert notes == [(sample, note) for sample, note in expected if sample < n_samples]  # none past the end
     [(n_beats,)] = query(demo_workspace, "SELECT count(*) FROM beats WHERE record = 'sim07'")
     assert len(read.sample) == n_beats + len(notes)
 
