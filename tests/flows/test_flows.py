@@ -85,6 +85,10 @@ def test_bad_records_are_quarantined_and_the_others_finish(
     assert sorted(query(workspace, "SELECT DISTINCT record FROM beats")) == sorted((name,) for name in good)
     [flow_run] = of_run(prefect_url, "flow_runs", latest_run(workspace))
     assert flow_run["state_type"] == "FAILED"
+    assert flow_run["parameters"]["intake"] == {
+        "workspace": str(workspace.root),
+        "n_records": len(cohort_records),
+    }
 
     def finished_tasks():
         tasks = of_run(prefect_url, "task_runs", latest_run(workspace))

@@ -72,6 +72,10 @@ class Intake:
         self.has_new_records = True
         self.progress = Progress()
 
+    def __iter__(self) -> Iterator[tuple[str, object]]:
+        """What Prefect stores of it as a flow's parameter. It would otherwise copy every record's state."""
+        yield from {"workspace": str(self.workspace.root), "n_records": len(self.wanted)}.items()
+
     def __reduce__(self) -> tuple[Any, ...]:
         """Prefect sends a flow's parameters to Dask with every task. Open connections and bars stay here."""
         return Intake, (self.workspace, self.recipe)
