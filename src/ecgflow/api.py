@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ from ecgflow.core.leads import normalise_leads
 from ecgflow.core.limits import MAX_CHANNELS, MAX_FS, MIN_FS
 from ecgflow.core.record import Record
 from ecgflow.core.recording import Floats, Integers, Recording
+from ecgflow.dsp.chunks import VALUES_PER_PIECE
 from ecgflow.errors import InputError, SettingsError
 from ecgflow.io.fetch.local import list_recordings as list_recordings
 from ecgflow.io.fetch.local import only_recording
@@ -98,7 +99,7 @@ def analyze(
     for name in values:
         if name.startswith(("fetch.", "read.", "run.")) or name == "markers.calibration_file":
             raise SettingsError(f"{name} is about files, and analyze() takes an array.")
-    tables = _run_stages(Record(_as_recording(signal, fs, leads)), chosen, marked_beats)
+    tables = _run_stages(Record(_by_lead(_as_recording(signal, fs, leads))), chosen, marked_beats)
     analysis = Analysis(**{each.name: tables[each.name] for each in fields(Analysis)})
     vars(analysis).update(
         {name: rows for name, rows in tables.items() if load_contract(name).scope != "internal"}
@@ -134,6 +135,14 @@ def _as_recording(signal: ArrayLike, fs: float, leads: Sequence[str] | None) -> 
     if len(names) != samples.shape[1]:
         raise InputError(f"The signal has {samples.shape[1]} leads, but `leads` names {len(names)}.")
     return Recording(samples, rate, normalise_leads(map(str, names)))
+
+
+def _by_lead(recording: Recording) -> Recording:
+    """Laid out as a run holds it, which spares every stage a conversion. A long one is not copied."""
+    if recording.signal.size > VALUES_PER_PIECE:
+        return recording
+    with np.errstate(over="ignore"):
+        return replace(recording, signal=np.asfortranarray(recording.signal, np.float32))
 
 
 def _of_frame(frame: pd.DataFrame, leads: Sequence[str] | None) -> tuple[ArrayLike, Sequence[str]]:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import DTypeLike
 from pandas.api.internals import create_dataframe_from_blocks
 
-from ecgflow.core.recording import Floats, Integers
+from ecgflow.core.recording import Integers
 
 TEXT = pd.StringDtype(na_value=np.nan)
 FEW_TEXTS = 16  # such as the names of the leads, which recur from one record to the next
@@ -35,15 +36,17 @@ def texts_at(choices: tuple[str | None, ...], positions: Integers) -> Any:
     """A column of text by position in `choices`, with NULL at -1."""
     if len(positions) <= FEW_ROWS:
         return _few_texts_at(choices, positions.astype(np.int16).tobytes()).copy()
-    return _few_texts((*choices, None)).take(positions)
+    return _texts_at(choices, positions)
 
 
-def floats_of(table: pd.DataFrame, name: str) -> Floats:
-    """A column of numbers, with NaN for NULL."""
-    column = table[name]
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiu":
-        return column.to_numpy(np.float64)
-    return column.array.to_numpy(np.float64, na_value=np.nan)
+def column_of(table: pd.DataFrame, name: str, dtype: DTypeLike = np.int64) -> np.ndarray:
+    """A copy of a column. NULL is NaN among floats or objects."""
+    values = table._get_column_array(table.columns.get_loc(name))  # a Series would take ten times as long
+    if isinstance(values, np.ndarray):
+        return values.astype(dtype)
+    if dtype is float:
+        return values.to_numpy(float, copy=True, na_value=np.nan)
+    return values.to_numpy(dtype, copy=True)
 
 
 @lru_cache(maxsize=256)
@@ -53,7 +56,12 @@ def _few_texts(values: tuple[str | None, ...]) -> Any:
 
 @lru_cache(maxsize=256)
 def _few_texts_at(choices: tuple[str | None, ...], positions: bytes) -> Any:
-    return _few_texts((*choices, None)).take(np.frombuffer(positions, np.int16))
+    return _texts_at(choices, np.frombuffer(positions, np.int16))
+
+
+def _texts_at(choices: tuple[str | None, ...], positions: Integers) -> Any:
+    in_arrow = _few_texts((None, *choices)).__arrow_array__().take(positions + 1)
+    return pd.arrays.ArrowStringArray(in_arrow, dtype=TEXT)
 
 
 def _as_block(array: Any) -> Any:

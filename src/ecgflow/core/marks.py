@@ -7,7 +7,7 @@ fractional, with NaN where there is no wave.
 import numpy as np
 import pandas as pd
 
-from ecgflow.core.frames import frame_of, texts_at
+from ecgflow.core.frames import column_of, frame_of, texts_at
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 
 MARKS = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_peak", "qrs_off", "t_peak", "t_off")
@@ -29,7 +29,7 @@ def marker_frames(
     `leads` names the second axis of `lead_marks`, if that is not all of the recording's leads.
     Marks are rounded, put in order, and dropped if they lie outside the signal.
     """
-    numbers = beats["beat"].to_numpy(dtype=np.int64)
+    numbers = column_of(beats, "beat")
     names = recording.leads if leads is None else leads
     by_name = np.argsort(np.array(names, dtype=str))
     lead_of_row = np.tile(by_name, len(numbers))

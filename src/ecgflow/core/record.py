@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.internals import create_dataframe_from_blocks
 
 from ecgflow.core.contracts import load_contract
 from ecgflow.core.recording import Recording
@@ -89,7 +90,7 @@ def _frame(table: str, rows: list[Mapping[str, Any]]) -> pd.DataFrame:
     for number, row in enumerate(rows):
         for position, name in enumerate(load_contract(table).columns):
             cells[number, position] = row.get(name)
-    return pd.DataFrame(cells, columns=names, dtype=object, copy=False)
+    return create_dataframe_from_blocks([(cells.T, np.arange(len(names)))], pd.RangeIndex(len(rows)), names)
 
 
 @cache

@@ -8,6 +8,7 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.dsp.noise import noise_level
+from ecgflow.dsp.sorting import sorted_beats
 
 AVERAGE_SD_PER_MEAN_SD = 1.1  # what leaving out the outer quarters costs in normal noise
 HALF_WEIGHT_HEIGHT = 2.5  # times the noise left in a lead's average; chosen on QTDB and LUDB
@@ -57,7 +58,7 @@ def average_beat(beats: Floats, is_usable: Booleans | None = None) -> Floats:
         return wave
     count = len(beats)
     quarter = (count + 1) // 4
-    ordered = np.sort(beats, axis=0) if quarter else beats
+    ordered = sorted_beats(beats) if quarter else beats
     return ordered[quarter : count - quarter].sum(axis=0) / max(count - 2 * quarter, 1)
 
 
@@ -92,7 +93,7 @@ def find_lags(beats: Floats, wave: Floats, weights: Floats, start: int, reach: i
     pattern = np.zeros((len(wave), length + 1), np.float32)
     pattern[:, :length] = wave * (weights[:, None] / (np.vdot(wave, wave) ** 0.5 + TINY))
     products = searched.reshape(len(beats), -1) @ pattern.take(delays, axis=1).reshape(-1, len(costs))
-    energies = np.einsum("bls,l->bs", searched * searched, (weights * weights).astype(np.float32)) @ covered
+    energies = (weights * weights).astype(np.float32) @ np.square(searched) @ covered
     scores = products / np.sqrt(energies + TINY)
     scores = scores - np.maximum(1 - scores.max(axis=1, keepdims=True), MIN_MISMATCH) * costs
     return peaks_between_steps(scores, rows, scores.argmax(axis=1)) - reach

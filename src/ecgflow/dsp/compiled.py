@@ -2,7 +2,9 @@
 
 import gc
 import hashlib
+import inspect
 import logging
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
@@ -13,6 +15,8 @@ import numpy as np
 from numba import njit
 from numba.core.caching import FunctionCache, NullCache
 from numba.extending import register_jitable
+
+from ecgflow.dsp.compiler import LoopCompiler
 
 logger = logging.getLogger(__name__)
 
@@ -36,6 +40,8 @@ def compiled(function: Any = None, /, *, fastmath: bool = False, is_inner: bool 
         "fastmath": fastmath,
         "error_model": "numpy",
         "no_cfunc_wrapper": True,
+        "_nrt": False,  # no reference counts, so a loop cannot allocate
+        "pipeline_class": LoopCompiler,
     }
     if is_inner:
         function.numba_options = options
@@ -104,6 +110,8 @@ def _ingredients(value: Any, scope: dict[str, Any] | None = None) -> Any:
     """All that compiling `value` would freeze, in a form whose `repr` is the same in every process."""
     if hasattr(value, "py_func"):
         return _ingredients(value.py_func), sorted(value.targetoptions.items())
+    if hasattr(value, "_defn"):  # an intrinsic
+        return inspect.getsource(sys.modules[value._defn.__module__])
     if hasattr(value, "__code__") and hasattr(value, "__globals__"):
         options = getattr(value, "numba_options", None)
         return _ingredients(value.__code__, value.__globals__), _ingredients(value.__defaults__), options

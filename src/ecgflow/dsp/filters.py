@@ -7,6 +7,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, firwin, sosfilt, sosfilt_zi
 
 from ecgflow.core.recording import Floats
+from ecgflow.dsp.lanes import N_LANES
 from ecgflow.dsp.resampling import MAINS_HZ, windows_at
 
 PADDING_S = 1.0  # mirrored at each end: about one heart cycle
@@ -14,7 +15,7 @@ PADDING_S = 1.0  # mirrored at each end: about one heart cycle
 
 def convolve(rows: Floats, taps: Floats) -> Floats:
     """Filter by an odd number of symmetric taps, in float32, with the ends held."""
-    kernel = np.zeros((1, len(taps) + -len(taps) % 4), np.float32)
+    kernel = np.zeros((1, len(taps) + -len(taps) % N_LANES), np.float32)
     kernel[0, : len(taps)] = taps
     start = np.array([kernel.shape[1] // 2 - 1 - len(taps) // 2])
     length = rows.shape[-1]

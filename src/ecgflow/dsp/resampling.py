@@ -1,7 +1,8 @@
 """The one resampler: a whole signal at another rate, or windows of it that begin between two samples.
 
 A table of kernels says how: a row of taps for each fraction of a sample by which an output may follow an
-input. `lowpass_kernels` makes one that also limits the band. `CUBIC` is for signals that are smooth already.
+input, filled up with zeros to a multiple of `N_LANES`. `lowpass_kernels` makes one that also limits the
+band. `CUBIC` is for signals that are smooth already.
 """
 
 import math
@@ -12,16 +13,17 @@ import numpy as np
 from ecgflow.core.recording import Floats, Integers
 from ecgflow.dsp.compiled import compiled
 from ecgflow.dsp.gaps import MAINS_CYCLE_S
+from ecgflow.dsp.lanes import N_LANES, add_product, filled, load, store, total
 
 N_PHASES = 64  # an output falls within 1/128 of an input sample of its true time
 MAINS_HZ = (50.0, 60.0)
 HUM_FIT_S = 0.1  # whole cycles of both
 HUM_DAMPING = 0.005  # settles what the samples cannot: a hum that aliases to 0 Hz, or a very short signal
-BLOCK_SAMPLES = 1024  # fit in the processor's first cache
+BLOCK_SAMPLES = 4 * N_LANES  # filtered together, in as many sums as keep the processor busy
 
 _FRACTIONS = np.linspace(0, 1, N_PHASES + 1)[:, None]
 _CATMULL_ROM = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
-CUBIC = (_FRACTIONS ** np.arange(4) @ _CATMULL_ROM).astype(np.float32)
+CUBIC = np.pad(_FRACTIONS ** np.arange(4) @ _CATMULL_ROM, [(0, 0), (2, 2)]).astype(np.float32)
 
 
 @lru_cache(maxsize=32)
@@ -29,7 +31,7 @@ def lowpass_kernels(fs: float, cutoff_hz: float, reach_s: float, kaiser_beta: fl
     """A windowed sinc that reaches `reach_s` to either side. The default window is close to Hann's."""
     reach_s = max(reach_s, 1 / fs)
     reach = math.ceil(reach_s * fs - 1e-9)
-    half = reach + -reach % (2 if reach <= 2 else 4)  # whole vector registers
+    half = reach + -reach % (N_LANES // 2)
     times_s = (np.arange(1 - half, half + 1) - _FRACTIONS) / fs
     window = np.i0(kaiser_beta * np.sqrt((1 - (times_s / reach_s) ** 2).clip(0))) - 1
     kernels = window * np.sinc(2 * min(cutoff_hz, fs / 2) * times_s)
@@ -64,14 +66,16 @@ def windows_at(
     firsts = np.asarray(starts, np.float64) - (kernels.shape[1] // 2 - 1)
     if rows.ndim == 3 and len(rows) != len(firsts):
         raise ValueError(f"{len(firsts)} starts were given for {len(rows)} windows")
-    result = np.zeros((len(firsts), sources.shape[1], count), np.float32)
+    if kernels.shape[1] % N_LANES:
+        raise ValueError(f"{kernels.shape[1]} taps do not fill whole lanes")
+    result = np.empty((len(firsts), sources.shape[1], count), np.float32)
     if not result.size:
         return result
     earliest, latest = float(firsts[firsts.argmin()]), float(firsts[firsts.argmax()])  # quicker than min()
     before = max(-math.floor(earliest), 0)
     after = max(math.floor(latest + (count - 1) * step + 1e-6) + kernels.shape[1] - rows.shape[-1], 0)
     sources = _held(sources, before, after)
-    if step == 1 and kernels.shape[1] % 4 == 0:
+    if step == 1 and count >= BLOCK_SAMPLES:
         _slide(sources, firsts + before, kernels, result)
     else:
         _polyphase(sources, firsts + before, float(step), kernels, result)
@@ -101,37 +105,44 @@ def _continuation(fs: float, n_known: int, n_wanted: int) -> Floats:
     return (level + wanted @ fit).T
 
 
-# Indices are unsigned where it counts: numba would test signed ones for a wrap-around, and not vectorise.
-
-
-@compiled(fastmath=True)
+@compiled
 def _polyphase(sources: Floats, firsts: Floats, step: float, kernels: Floats, result: Floats) -> None:
-    n_windows, n_leads, count = result.shape
-    for window in range(n_windows):
-        source = window if sources.shape[0] > 1 else 0
-        for output in range(count):
-            position = firsts[window] + output * step
-            whole = np.uint64(position)
-            phase = np.uint64((position - whole) * (kernels.shape[0] - 1) + 0.500001)  # no rate makes ties
+    (n_sources, n_leads, length), (n_phases, n_taps) = sources.shape, kernels.shape
+    for window in range(result.shape[0]):
+        row, first = window * n_leads * length if n_sources > 1 else 0, firsts[window]
+        for output in range(result.shape[2]):
+            position = first + output * step
+            whole = np.int64(position)
+            taps = n_taps * np.int64((position - whole) * (n_phases - 1) + 0.500001)  # no rate makes ties
             for lead in range(n_leads):
-                total = np.float32(0)
-                for tap in range(kernels.shape[1]):
-                    total += kernels[phase, tap] * sources[source, lead, whole + np.uint64(tap)]
-                result[window, lead, output] = total
+                sums, tap, at = filled(0), 0, row + lead * length + whole
+                while tap < n_taps:
+                    sums = add_product(sums, load(kernels, taps + tap), load(sources, at + tap))
+                    tap += N_LANES
+                result[window, lead, output] = total(sums)
 
 
-@compiled(fastmath=True)
+@compiled
 def _slide(sources: Floats, firsts: Floats, kernels: Floats, result: Floats) -> None:
-    """For a step of 1, where one kernel serves a whole window. Four taps at a time pass over a block."""
-    n_windows, n_leads, count = result.shape
-    for window in range(n_windows):
-        source, whole = window if sources.shape[0] > 1 else 0, np.int64(firsts[window])
+    """For a step of 1, where one kernel serves a whole window. The last block overlaps the one before."""
+    (n_sources, n_leads, length), count = sources.shape, result.shape[2]
+    for window in range(result.shape[0]):
+        whole = np.int64(firsts[window])
         phase = np.uint64((firsts[window] - whole) * (kernels.shape[0] - 1) + 0.500001)
         for lead in range(n_leads):
-            for start in range(0, count, BLOCK_SAMPLES):
-                sums = result[window, lead, start : start + BLOCK_SAMPLES]
-                for tap in range(0, kernels.shape[1], 4):
-                    inputs, taps = sources[source, lead, whole + start + tap :], kernels[phase, tap:]
-                    a, b, c, d = taps[0], taps[1], taps[2], taps[3]
-                    for i in range(sums.shape[0]):
-                        sums[i] += a * inputs[i] + b * inputs[i + 1] + c * inputs[i + 2] + d * inputs[i + 3]
+            row, start = ((window if n_sources > 1 else 0) * n_leads + lead) * length + whole, 0
+            while start < count:
+                start = start if start < count - BLOCK_SAMPLES else count - BLOCK_SAMPLES
+                a = b = c = d = filled(0)
+                for tap in range(kernels.shape[1]):
+                    weight, at = filled(kernels[phase, tap]), row + start + tap
+                    a = add_product(a, weight, load(sources, at))
+                    b = add_product(b, weight, load(sources, at + N_LANES))
+                    c = add_product(c, weight, load(sources, at + 2 * N_LANES))
+                    d = add_product(d, weight, load(sources, at + 3 * N_LANES))
+                at = (window * n_leads + lead) * count + start
+                store(result, at, a)
+                store(result, at + N_LANES, b)
+                store(result, at + 2 * N_LANES, c)
+                store(result, at + 3 * N_LANES, d)
+                start += BLOCK_SAMPLES

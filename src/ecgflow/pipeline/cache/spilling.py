@@ -22,7 +22,7 @@ def allocate(folder: Path, shape: tuple[int, int], dtype: DTypeLike) -> Floats:
     """An array to fill. Its file has no name, so it goes with the array, and after a kill too."""
     n_bytes = shape[0] * shape[1] * np.dtype(dtype).itemsize
     if n_bytes <= MOST_BYTES_IN_MEMORY:
-        return np.empty(shape, dtype)
+        return np.empty(shape, dtype, order="F")  # the methods take a lead at a time
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder) as file:

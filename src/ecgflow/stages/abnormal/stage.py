@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ecgflow.core.frames import column_of
 from ecgflow.core.recording import Recording
 from ecgflow.stages.abnormal.default.classifier import classify
 from ecgflow.stages.abnormal.lee import find_outliers
@@ -53,9 +54,9 @@ def analyse_beats(
 def _classified(
     recording: Recording, spans: pd.DataFrame, detections: pd.DataFrame, settings: AbnormalSettings
 ) -> Beats:
-    samples = detections["sample"].to_numpy(np.int64, copy=True)
-    rr_ms = detections["rr_ms"].to_numpy(np.float64, copy=True, na_value=np.nan)
-    is_trusted = detections["is_trusted"].to_numpy(bool, copy=True)
+    samples = column_of(detections, "sample")
+    rr_ms = column_of(detections, "rr_ms", float)
+    is_trusted = column_of(detections, "is_trusted", bool)
     if len(samples) == 0:
         verdicts = Verdicts(np.empty(0, np.int64), np.empty(0, np.int64))
     elif settings.method == "default":

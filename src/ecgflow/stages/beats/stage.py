@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ecgflow.core.aami import BEAT_SYMBOLS
-from ecgflow.core.frames import frame_of
+from ecgflow.core.frames import column_of, frame_of
 from ecgflow.core.recording import Booleans, Integers, Recording
 from ecgflow.dsp.chunks import chunks_of
 from ecgflow.errors import InputError
@@ -17,7 +17,8 @@ from ecgflow.stages.interface import StageInput, StageOutput
 from ecgflow.stages.quality.channels.choice import choose_channels
 from ecgflow.stages.quality.dead import bridged_leads, find_gaps_and_flats
 from ecgflow.stages.quality.noisy import NOISE, NOT_ECG, find_noisy
-from ecgflow.stages.quality.runs import NO_RUNS, contains, covered_before, intersection, union
+from ecgflow.stages.quality.runs import contains, covered_before, intersection, union
+from ecgflow.stages.quality.spans import DEAD, POOR, runs_by_lead
 
 LONGEST_UNSEEN_S = 2.0  # an interval that spans more noise than this has lost beats, and is no pause
 
@@ -35,15 +36,15 @@ def find_beats(
     recording: Recording, spans: pd.DataFrame, settings: BeatSettings, annotations: pd.DataFrame | None = None
 ) -> pd.DataFrame:
     """The `detections` table. `annotations` are read by the method `reference` alone."""
-    dead, unreadable, has_ecg = _read_spans(recording, spans)
-    dead = dead[: _leads_used(recording, settings)]
+    dead = runs_by_lead(spans, recording.leads, DEAD)[: _leads_used(recording, settings)]
+    has_ecg = "reason" not in spans or NOT_ECG not in column_of(spans, "reason", object)
     if has_ecg or settings.method == "reference":
         samples, is_trusted = _detect(recording, dead, settings, annotations)
     else:
         samples, is_trusted = np.empty(0, np.int64), np.empty(0, bool)
     is_unbroken = np.diff(np.searchsorted(intersection(dead)[:, 0], samples)) == 0
     if settings.method == "default":
-        unseen = np.diff(covered_before(intersection(unreadable), samples))
+        unseen = np.diff(covered_before(intersection(runs_by_lead(spans, recording.leads, POOR)), samples))
         is_unbroken &= unseen <= LONGEST_UNSEEN_S * recording.fs
     return _detections(samples, is_trusted, is_unbroken, recording.fs)
 
@@ -105,20 +106,6 @@ def _reference_beats(recording: Recording, annotations: pd.DataFrame | None) -> 
         "beats.method=reference takes the beats from the record's atr annotations, and there are none. "
         "Use default or zero_crossing."
     )
-
-
-def _read_spans(recording: Recording, spans: pd.DataFrame) -> tuple[list[Integers], list[Integers], bool]:
-    """Each lead's dead runs, the same with its noisy ones, and whether the recording has an ECG."""
-    if len(spans) == 0:
-        return [NO_RUNS] * len(recording.leads), [NO_RUNS], True
-    runs = np.column_stack([spans[name].to_numpy(dtype=np.int64) for name in ("start_sample", "end_sample")])
-    leads, kinds = spans["lead"].to_numpy(), spans["kind"].to_numpy()
-    is_dead = (kinds == "gap") | (kinds == "flat")
-    dead, unreadable = (
-        [union([runs[is_kind & (leads == lead)]]) for lead in recording.leads]
-        for is_kind in (is_dead, is_dead | (kinds == "noisy"))
-    )
-    return dead, unreadable, NOT_ECG not in list(spans.get("reason", ()))
 
 
 def _detections(samples: Integers, is_trusted: Booleans, is_unbroken: Booleans, fs: float) -> pd.DataFrame:

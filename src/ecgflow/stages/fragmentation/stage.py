@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from ecgflow.core.frames import column_of
 from ecgflow.core.recording import Floats, Integers, Recording
 from ecgflow.stages.fragmentation import tables
 from ecgflow.stages.fragmentation.complexes import of_usual_shape
@@ -34,7 +35,7 @@ def assess_fragmentation(
     return {
         "fragmentation": tables.lead_table(leads, judged, agreement),
         "fragmentation_points": tables.point_table(leads, judged.findings),
-        "beat_fragmentation": tables.beat_table(beats["beat"].to_numpy(int), leads, singles),
+        "beat_fragmentation": tables.beat_table(column_of(beats, "beat"), leads, singles),
         "median_beats": tables.waveform_table(leads, judged),
         "fragmentation_verdicts": _record_verdict(leads, judged.findings, settings),
     }

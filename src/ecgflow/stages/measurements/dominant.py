@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ecgflow.core.frames import floats_of
+from ecgflow.core.frames import column_of
 from ecgflow.core.marks import MARKS, P_OFF, P_ON, QRS_OFF, QRS_ON, T_OFF, T_PEAK
 from ecgflow.core.recording import Floats, Integers
 
@@ -40,11 +40,13 @@ class DominantBeats:
 
 def find_dominant(beats: pd.DataFrame, markers: pd.DataFrame, fs: float) -> DominantBeats | None:
     """None if no kind has enough beats. `markers` has a row for each row of `beats`."""
-    labels = beats["label"].to_numpy("U1")
-    onsets, offsets = (floats_of(markers, MARKS[mark]) for mark in (QRS_ON, QRS_OFF))
-    is_candidate = ((labels == "N") | (labels == "S") | beats["is_paced"].to_numpy(bool)) & (offsets > onsets)
-    is_candidate &= beats["is_trusted"].to_numpy(bool)
-    kinds = beats["shape_group"].to_numpy(np.int64) * len(_LABELS) + (labels == "S") + 2 * (labels == "Q")
+    labels = column_of(beats, "label", "U1")
+    onsets, offsets = (column_of(markers, MARKS[mark], float) for mark in (QRS_ON, QRS_OFF))
+    is_candidate = ((labels == "N") | (labels == "S") | column_of(beats, "is_paced", bool)) & (
+        offsets > onsets
+    )
+    is_candidate &= column_of(beats, "is_trusted", bool)
+    kinds = column_of(beats, "shape_group") * len(_LABELS) + (labels == "S") + 2 * (labels == "Q")
     sizes = np.bincount(kinds[is_candidate], minlength=1)
     if sizes.max() < MIN_BEATS:
         return None
@@ -52,11 +54,11 @@ def find_dominant(beats: pd.DataFrame, markers: pd.DataFrame, fs: float) -> Domi
     read = {QRS_ON: onsets, QRS_OFF: offsets}
     onsets, marks_ms = onsets[rows], np.full(len(MARKS), np.nan)
     for mark in _MEASURED_MARKS:
-        samples = read[mark] if mark in read else floats_of(markers, MARKS[mark])
+        samples = read[mark] if mark in read else column_of(markers, MARKS[mark], float)
         times_ms = (samples[rows] - onsets) * (1000 / fs)
         if 2 * np.count_nonzero(np.isnan(times_ms)) <= len(rows):
             marks_ms[mark] = known_median(times_ms)
-    rr_s = floats_of(beats, "rr_ms")[rows] / 1000
+    rr_s = column_of(beats, "rr_ms", float)[rows] / 1000
     return DominantBeats(str(labels[rows[0]]), onsets, rr_s, marks_ms, qt_ms=times_ms)
 
 

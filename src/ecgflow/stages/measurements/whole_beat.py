@@ -14,9 +14,11 @@ import pandas as pd
 from ecgflow.core.marks import P_ON, QRS_OFF, T_OFF
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.dsp.average import aligned_average, average_beat, noise_left
+from ecgflow.dsp.cutting import cut_signal
 from ecgflow.dsp.gaps import LARGEST_VALUE, bridged
 from ecgflow.dsp.resampling import MAINS_HZ, lowpass_kernels, windows_at
 from ecgflow.stages.measurements.dominant import MIN_BEATS, DominantBeats
+from ecgflow.stages.quality.spans import DAMAGED, are_clear, runs_by_lead
 
 STEP_MS = 2.0
 BAND_HZ = 150.0  # the diagnostic band of IEC 60601-2-25
@@ -69,9 +71,10 @@ def whole_beat(
     kernels = lowpass_kernels(fs, BAND_HZ, max(KERNEL_S, KERNEL_SAMPLES / fs))
     slack = kernels.shape[1] // 2 + math.ceil(MAX_SHIFT_MS * per_ms) + 1
     offsets = np.arange(math.floor(times[0]) - slack, math.ceil(times[-1]) + slack + 1)
-    samples, is_usable = _cut(recording, spans, onsets, offsets)
+    damage = runs_by_lead(spans, recording.leads, DAMAGED)
+    samples, is_usable = _cut(recording, damage, onsets, offsets)
     is_usable &= _preferring(((onsets + times[0] >= 0) & (onsets + times[-1] < recording.n_samples))[:, None])
-    wander, is_held = _wander(recording, spans, dominant.onsets, chosen, offsets)
+    wander, is_held = _wander(recording, damage, dominant.onsets, chosen, offsets)
     is_usable &= _preferring(~is_held & is_usable)
     samples -= wander
     samples[~is_usable] = 0
@@ -102,27 +105,19 @@ def _preferring(is_better: Booleans) -> Booleans:
 
 
 def _cut(
-    recording: Recording, spans: pd.DataFrame, onsets: Floats, offsets: Integers
+    recording: Recording, damage: list[Integers], onsets: Floats, offsets: Integers
 ) -> tuple[Floats, Booleans]:
     """(beats, leads, offsets) as recorded, and which are whole. Noise is judged later, on the average."""
-    positions = np.minimum(np.maximum(onsets.astype(np.int64)[:, None] + offsets, 0), recording.n_samples - 1)
-    signal = recording.signal  # `take` is the quicker, but would copy all of a signal in another layout
-    raw = (signal.take(positions, axis=0) if signal.flags.carray else signal[positions]).transpose(0, 2, 1)
-    is_whole = np.abs(raw[..., 0]) < LARGEST_VALUE
-    if len(spans):
-        is_damage, leads = spans["kind"].to_numpy(object) != "noisy", spans["lead"].to_numpy(object)
-        starts, ends = spans["start_sample"].to_numpy(), spans["end_sample"].to_numpy()
-        for column, lead in enumerate(recording.leads):
-            if (own := is_damage & (leads == lead)).any():
-                begun = np.searchsorted(np.sort(starts[own]), positions[:, -1], "right")
-                is_whole[:, column] &= begun == np.searchsorted(np.sort(ends[own]), positions[:, 0], "right")
+    starts = onsets.astype(np.int64) + offsets[0]
+    raw = cut_signal(recording.signal, starts, len(offsets))
+    is_whole = (np.abs(raw[..., 0]) < LARGEST_VALUE) & are_clear(damage, starts, starts + (len(offsets) - 1))
     samples = bridged(raw, recording.fs)
-    samples += np.where(is_whole, raw[..., 0], 0).astype(np.float32)[..., None]
+    samples += np.where(is_whole, raw[..., 0], 0)[..., None]
     return samples, is_whole
 
 
 def _wander(
-    recording: Recording, spans: pd.DataFrame, onsets: Floats, chosen: Integers, offsets: Integers
+    recording: Recording, damage: list[Integers], onsets: Floats, chosen: Integers, offsets: Integers
 ) -> tuple[Floats, Booleans]:
     """Under each chosen beat, the polynomial through its PQ level, the one before it and the two after.
 
@@ -133,7 +128,7 @@ def _wander(
     knots = np.flatnonzero(np.bincount(nearest.ravel()))
     of_beat = knots.searchsorted(nearest)
     first, last = (round(time_ms * recording.fs / 1000) for time_ms in PQ_MS)
-    segments, is_whole = _cut(recording, spans, onsets[knots], np.arange(first, max(last, first + 1)))
+    segments, is_whole = _cut(recording, damage, onsets[knots], np.arange(first, max(last, first + 1)))
     levels = average_beat(segments.transpose(2, 0, 1))[of_beat]  # (beats, knots, leads)
     times = onsets[nearest] - onsets[chosen, None]
     is_known = (around >= 0) & (around < len(onsets)) & (np.abs(times) < FARTHEST_KNOT_S * recording.fs)

@@ -5,8 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
+from ecgflow.dsp.cutting import cut_signal
 from ecgflow.dsp.gaps import is_missing
 from ecgflow.dsp.resampling import MAINS_HZ
+from ecgflow.dsp.sorting import sorted_beats
 from ecgflow.stages.abnormal.default.grouping import Groups, compare
 from ecgflow.stages.abnormal.default.waveforms import QRS, STEP_S, TIMES_S, TINY, steepness
 
@@ -46,31 +48,34 @@ def paced_groups(recording: Recording, samples: Integers, groups: Groups, is_ear
 def _bends(recording: Recording, centres: Integers, leads: Integers) -> tuple[Floats, Floats]:
     """The typical size of the unfiltered second difference around these beats, less mains hum."""
     reach, step = round(REACH_S * recording.fs), max(round(BEND_STEP_S * recording.fs), 1)
-    samples = (centres + np.arange(-reach, reach)[:, None]).clip(0, recording.n_samples - 1)
-    raw = recording.signal[samples].take(leads, axis=2).reshape(2 * reach, -1)
-    raw[is_missing(raw)] = np.nan
-    bends = (raw[2 * step :] - 2 * raw[step:-step] + raw[: -2 * step]).astype(np.float32)
-    bends[np.isnan(bends)] = 0
-    wanted, times_s, hum, fit = _hum_model(recording.fs, len(bends))
-    bends = (bends[wanted] - hum @ (fit @ bends)).reshape(len(times_s), len(centres), len(leads))
-    powers = np.sort(np.einsum("sbl,sbl->sb", bends, bends))
-    sizes = np.sqrt(powers[:, [(len(centres) - 1) // 2, len(centres) // 2]]).mean(axis=1)
+    raw = cut_signal(recording.signal, centres - reach, 2 * reach).take(leads, axis=1).reshape(-1, 2 * reach)
+    if has_gaps := (is_gap := is_missing(raw)).any():
+        raw[is_gap] = np.nan
+    slopes = raw[:, step:] - raw[:, :-step]
+    bends = slopes[:, step:] - slopes[:, :-step]
+    if has_gaps:
+        bends[np.isnan(bends)] = 0
+    wanted, times_s, hum, fit = _hum_model(recording.fs, bends.shape[1])
+    bends = (bends[:, wanted] - bends @ fit @ hum).reshape(len(centres), len(leads), len(times_s))
+    powers = sorted_beats(np.square(bends).sum(axis=1))
+    sizes = (np.sqrt(powers[(len(centres) - 1) // 2]) + np.sqrt(powers[len(centres) // 2])) / 2
     return times_s, sizes * (BEND_STEP_S * recording.fs / step) ** 2
 
 
 @lru_cache(maxsize=8)
-def _hum_model(fs: float, length: int) -> tuple[Booleans, Floats, Floats, Floats]:
+def _hum_model(fs: float, length: int) -> tuple[slice, Floats, Floats, Floats]:
     """The samples that are judged, their times, the hum's shapes there, and their fit to all samples."""
     times_s = (np.arange(length) - length // 2) / fs
     phases = 2 * np.pi * np.outer(times_s, MAINS_HZ)
     hum = np.hstack([np.sin(phases), np.cos(phases)])
     hum = np.hstack([hum, hum * times_s[:, None], hum * times_s[:, None] ** 2])  # the mains frequency drifts
-    wanted = _within(times_s, (SPIKE_TIMES_S[0], SPIKE_TIMES_S[1] + AFTER_SPIKE_S[1]))
+    judged = np.flatnonzero(_within(times_s, (SPIKE_TIMES_S[0], SPIKE_TIMES_S[1] + AFTER_SPIKE_S[1])))
+    wanted = slice(judged[0], judged[-1] + 1)
     return (
         wanted,
         times_s[wanted],
-        hum[wanted].astype(np.float32),
-        np.linalg.pinv(hum, 1e-6).astype(np.float32),
+        hum[wanted].T.astype(np.float32),
+        np.linalg.pinv(hum, 1e-6).T.astype(np.float32),
     )
 
 

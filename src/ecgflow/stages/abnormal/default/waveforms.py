@@ -9,6 +9,7 @@ from ecgflow.dsp.filters import butterworth
 from ecgflow.dsp.gaps import bridged
 from ecgflow.dsp.noise import roughness
 from ecgflow.dsp.resampling import lowpass_kernels, resample, windows_at
+from ecgflow.stages.quality.spans import DEAD, POOR, are_clear, runs_by_lead
 
 # The band leaves out wander and mains hum, and is the same from 100 Hz up. The grid is fine enough for it.
 BAND_HZ = (0.7, 30.0)
@@ -92,16 +93,12 @@ def live_and_clean_leads(
     recording: Recording, spans: pd.DataFrame, samples: Integers
 ) -> tuple[Booleans, Booleans]:
     """(beats, leads) each: where no gap or flat span touches the QRS complex, and where no noisy one does."""
-    is_live, is_clean = np.ones((2, len(samples), len(recording.leads)), bool)
-    if len(spans):
-        reach = round(-TIMES_S[QRS.start] * recording.fs)
-        firsts = np.searchsorted(samples, spans["start_sample"].to_numpy() - reach)
-        lasts = np.searchsorted(samples, spans["end_sample"].to_numpy() + reach)
-        leads, kinds = spans["lead"].to_numpy(), spans["kind"].to_numpy()
-        for lead, kind, first, last in zip(leads, kinds, firsts, lasts, strict=True):
-            if kind in ("gap", "flat", "noisy"):
-                (is_clean if kind == "noisy" else is_live)[first:last, recording.leads.index(lead)] = False
-    return is_live, is_live & is_clean
+    reach = round(-TIMES_S[QRS.start] * recording.fs)
+    is_live, is_clean = (
+        are_clear(runs_by_lead(spans, recording.leads, kinds), samples - reach, samples + reach)
+        for kinds in (DEAD, POOR)
+    )
+    return is_live, is_clean
 
 
 def lead_weights(waves: Floats, readable: Booleans, is_clean: Booleans) -> Floats:

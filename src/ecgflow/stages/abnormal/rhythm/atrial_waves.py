@@ -5,6 +5,7 @@ from scipy.fft import irfft, rfft
 
 from ecgflow.core.recording import Floats
 from ecgflow.dsp.resampling import windows_at
+from ecgflow.dsp.sorting import sorted_beats
 from ecgflow.stages.abnormal.rhythm.smoothing import window_means, window_sums
 from ecgflow.stages.abnormal.rhythm.trace import RATE_HZ, TINY, Trace, best_leads, steps_of
 
@@ -34,7 +35,7 @@ def p_wave_measures(trace: Trace, steps: Floats, rr_s: Floats) -> tuple[Floats, 
     """
     before, after = map(steps_of, QRS_REACH_S)
     spread = steps[:: len(steps) // MOST_TEMPLATE_BEATS + 1]
-    complexes = np.sort(windows_at(trace.slopes, spread - before, before + after), axis=0)
+    complexes = sorted_beats(windows_at(trace.slopes, spread - before, before + after))
     template = complexes[len(complexes) // 2]
     length = steps_of(P_WINDOW_S)
     start = _qrs_onset(template) - before - steps_of(P_CLEARANCE_S) - length
@@ -84,14 +85,11 @@ def flutter_match(trace: Trace, steps: Floats) -> Floats:
     bends[:, 2 : n_seconds * RATE_HZ] = trace.smooth_slopes[:, 2:] - trace.smooth_slopes[:, :-2]
     is_seen, bends = is_seen.reshape(n_blocks, block), bends.reshape(n_leads, n_blocks, block)
     bends *= is_seen
-    seen, waves, powers = (rfft(each, block + reach) for each in (is_seen, bends, bends * bends))
-    products = irfft(waves.real**2 + waves.imag**2)[..., shortest:reach]
-    energies = irfft(powers.real * seen.real + powers.imag * seen.imag)[..., shortest:reach]
-    # Each block has the same say, however large an artefact in it.
-    scale = 1 / (powers[..., :1].real + TINY)
-    products, energies = (
-        window_means((each * scale).transpose(1, 2, 0), COMPARED_BLOCKS) for each in (products, energies)
-    )
+    spectra = rfft(np.concatenate([is_seen[None], bends, bends * bends]), block + reach)
+    seen, waves, powers = spectra[0], spectra[1 : 1 + n_leads], spectra[1 + n_leads :]
+    both = irfft(np.array([waves * waves.conj(), powers * seen.conj()]).real)[..., shortest:reach]
+    both /= powers[..., :1].real + TINY  # each block has the same say, however large an artefact in it
+    products, energies = window_means(both.transpose(2, 0, 3, 1), COMPARED_BLOCKS).swapaxes(0, 1)
     matches = products / (np.abs(energies) + LEAST_OVERLAP)
     twice = 2 * np.arange(shortest, longest + 1) - shortest
     second = np.maximum(matches[:, twice], np.maximum(matches[:, twice - 1], matches[:, twice + 1]))

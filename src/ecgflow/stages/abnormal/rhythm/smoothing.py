@@ -11,10 +11,10 @@ def window_sums(values: Floats, count: int) -> tuple[Floats, int]:
     """Along the first axis, the sum of the `count` nearest values, and how many those are."""
     length = len(values)
     if length <= count:
-        return np.broadcast_to(values.sum(axis=0), values.shape), length
+        return values.sum(axis=0, keepdims=True).repeat(length, axis=0), length
     sums = np.zeros((length + 1, *values.shape[1:]), values.dtype)
     np.cumsum(values, axis=0, out=sums[1:])
-    starts = (np.arange(length) - count // 2).clip(0, length - count)
+    starts = np.minimum(np.maximum(np.arange(length) - count // 2, 0), length - count)
     return (sums[count:] - sums[:-count])[starts], count
 
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from ecgflow.core.recording import Booleans, Integers, Recording
 from ecgflow.stages.abnormal.rhythm.beats import Beats
-from ecgflow.stages.quality.noisy import NOISE
-from ecgflow.stages.quality.runs import NO_RUNS, intersection, union
+from ecgflow.stages.quality.noisy import NOT_ECG, SPIKES, TOO_FAST
+from ecgflow.stages.quality.runs import NO_RUNS, intersection
+from ecgflow.stages.quality.spans import DEAD, POOR, runs_by_lead
 
 REACH_S = 1.5  # of a beat into time without a known interval: one cycle at 40 a minute
 
@@ -24,17 +25,8 @@ class PoorSignal:
     @classmethod
     def of(cls, recording: Recording, spans: pd.DataFrame) -> "PoorSignal":
         """Clipping is left out: it hides the height of a beat, but not its time."""
-        if not len(spans):
-            return cls([NO_RUNS] * len(recording.leads), NO_RUNS, NO_RUNS)
-        runs = np.column_stack([spans[name].to_numpy(np.int64) for name in ("start_sample", "end_sample")])
-        leads, kinds = spans["lead"].to_numpy(), spans["kind"].to_numpy()
-        is_noisy = kinds == "noisy"
-        is_dead = (kinds == "gap") | (kinds == "flat") | (is_noisy & (spans["reason"].to_numpy() != NOISE))
-        dead, poor = (
-            [union([runs[is_kind & (leads == lead)]]) for lead in recording.leads]
-            for is_kind in (is_dead, is_dead | is_noisy)
-        )
-        return cls(dead, intersection(dead), intersection(poor))
+        dead = runs_by_lead(spans, recording.leads, DEAD, (NOT_ECG, SPIKES, TOO_FAST))
+        return cls(dead, intersection(dead), intersection(runs_by_lead(spans, recording.leads, POOR)))
 
 
 def time_of_beats(beats: Beats, recording: Recording, dead: Integers) -> Integers:

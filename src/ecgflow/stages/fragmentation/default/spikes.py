@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgflow.core.recording import Floats, Integers
+from ecgflow.dsp.cutting import cut_windows
 from ecgflow.dsp.filters import convolve, gaussian_taps
 from ecgflow.stages.fragmentation.default.peaks import STIMULUS_MS
 from ecgflow.stages.fragmentation.default.weights import greatest, ramp, repeatability
@@ -58,6 +59,7 @@ def _masking_taps() -> Floats:
 
 
 _HEIGHT, _MASKING = _height_taps(), _masking_taps()
+_AROUND = np.arange(len(_HEIGHT)) - len(_HEIGHT) // 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +84,12 @@ def find_trains(waveforms: Waveforms, noise_mv: Floats, floor_mv: float, median:
     if not (kept := is_large & has_three).any():
         return Trains(np.zeros(len(noise_mv)), waveform[:0], column[:0], height_mv[:0])
     waveform, column, height_mv = waveform[kept], column[kept], height_mv[kept]
-    surroundings = waveforms.values.take(_around(waveform * waveforms.values.shape[1] + column, _MASKING))
+    starts = waveform * waveforms.values.shape[1] + column - len(_MASKING) // 2
+    surroundings = cut_windows(waveforms.values.reshape(1, -1), starts, len(_MASKING))[:, 0]
     masking = np.square(_MASKING.T @ surroundings.T.astype(float))
     masked_mv = in_place_mv[kept] * np.sqrt(1 + masking[0] + masking[1:].max(axis=0))
     needed_mv = np.hypot(masked_mv, for_noise_mv[waveform])
-    repeated = repeatability(median, waveform, _around(column, _HEIGHT), _HEIGHT, height_mv)
+    repeated = repeatability(median, waveform, column[:, None] + _AROUND, _HEIGHT, height_mv)
     strength = repeated * np.abs(height_mv) / needed_mv
 
     # Each spike, with those that follow it in its waveform and its direction, is a possible train.
@@ -119,7 +122,3 @@ def _needed_floors(time_ms: Integers, qrs_ms: Integers) -> Floats:
     """The height that tells a spike at this time from a healthy complex's own bends."""
     middle = EARLY_FLOORS * (MIDDLE_FLOORS / EARLY_FLOORS) ** ramp(time_ms, MIDDLE_FROM_MS)
     return middle * (LAST_FLOORS / middle) ** ramp(qrs_ms - time_ms, LAST_MS_BEFORE_END)
-
-
-def _around(column: Integers, taps: Floats) -> Integers:
-    return column[:, None] + np.arange(-(len(taps) // 2), len(taps) // 2 + 1)

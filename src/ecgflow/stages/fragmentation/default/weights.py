@@ -24,8 +24,10 @@ def repeatability(
     weights = np.ones(len(waveform))
     if median is not None and (n_own := waveform.searchsorted(len(median.noise_mv))):
         own = slice(n_own)
-        shares = median.beats[:, waveform[own, None], columns[own]] @ taps / size_mv[own]
-        is_usable = median.is_usable[:, waveform[own]]
+        by_place = median.beats.reshape(len(median.beats), -1).T.copy()  # so that whole rows are gathered
+        places = waveform[own, None] * median.beats.shape[2] + columns[own]
+        shares = (taps.astype(np.float32) @ by_place.take(places, axis=0)).T / size_mv[own]
+        is_usable = median.is_usable.take(waveform[own], axis=1)
         total = (np.minimum(np.maximum(shares, 0), 2) * is_usable).sum(axis=0)
         weights[own] = np.minimum(total / REPEATED_SHARE / np.maximum(is_usable.sum(axis=0), 1), 1)
     return weights

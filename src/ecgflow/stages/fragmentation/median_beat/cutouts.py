@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
+from ecgflow.dsp.cutting import cut_signal
 from ecgflow.dsp.gaps import is_missing
 from ecgflow.dsp.resampling import lowpass_kernels, windows_at
 from ecgflow.stages.fragmentation.complexes import Complexes
@@ -55,20 +55,10 @@ def cut_out(recording: Recording, complexes: Complexes) -> Cutouts:
 
 def _stretches(signal: Floats, starts: Integers, length: int) -> Floats:
     """(stretches, leads, samples) in float32, with NaN in gaps and beyond the signal's ends."""
-    is_inside = (starts >= 0) & (starts + length <= len(signal))
-    with np.errstate(over="ignore"):
-        if is_inside.any():
-            windows = sliding_window_view(signal, length, axis=0)
-            stretches = np.ascontiguousarray(windows[np.where(is_inside, starts, 0)], np.float32)
-        else:
-            stretches = np.zeros((len(starts), signal.shape[1], length), np.float32)
-        if (is_gap := is_missing(stretches)).any():
-            stretches[is_gap] = np.nan
-        for row in np.flatnonzero(~is_inside):
-            first = max(starts[row], 0)
-            known = signal[first : max(starts[row] + length, 0)].T
-            stretches[row] = np.nan
-            stretches[row, :, first - starts[row] :][:, : known.shape[1]] = np.where(
-                is_missing(known), np.nan, known
-            )
+    stretches = cut_signal(signal, starts, length)
+    if (is_gap := is_missing(stretches)).any():
+        stretches[is_gap] = np.nan
+    for stretch, start in zip(stretches, starts.tolist(), strict=True):
+        if not 0 <= start <= len(signal) - length:
+            stretch[:, : max(-start, 0)] = stretch[:, max(len(signal) - start, 0) :] = np.nan
     return stretches

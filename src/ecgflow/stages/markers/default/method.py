@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from ecgflow.core.frames import column_of
 from ecgflow.core.marks import MARKS, QRS_PEAK, marker_frames
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.stages.markers.calibration import pair_marked_beats
@@ -14,6 +15,7 @@ from ecgflow.stages.markers.default.given_marks import Calibration
 from ecgflow.stages.markers.default.marking import mark_block
 from ecgflow.stages.markers.default.overlaps import separate_beats
 from ecgflow.stages.markers.default.stretch import Stretch, cut_stretch
+from ecgflow.stages.quality.spans import DEAD, runs_by_lead
 
 BLOCK_S = 90.0  # templates are made anew this often, and so follow slow change
 # While the rate holds, one template serves up to this many blocks. Such a change of RR moves QT by 15 ms.
@@ -32,11 +34,11 @@ def mark_by_templates(
     marked: Floats | None,
 ) -> dict[str, pd.DataFrame]:
     """The `markers` and `lead_markers` tables. `marked` holds the (beats, 8) marks to calibrate with."""
-    samples = beats["sample"].to_numpy(dtype=np.int64)
-    shape_groups = beats["shape_group"].to_numpy(dtype=np.int64)
-    labels, is_paced = beats["label"].to_numpy(dtype="U1"), beats["is_paced"].to_numpy(dtype=bool)
+    samples = column_of(beats, "sample")
+    shape_groups = column_of(beats, "shape_group")
+    labels, is_paced = column_of(beats, "label", "U1"), column_of(beats, "is_paced", bool)
     lacks_p, lacks_waves = (_inside(episodes, kinds, samples) for kinds in (WITHOUT_P_WAVES, WITHOUT_WAVES))
-    dead_spans = _dead_spans(recording, spans)
+    dead = runs_by_lead(spans, recording.leads, DEAD)
     given = _given_by_beat(marked, samples, recording.fs)
     is_calibration = ~np.isnan(given[:, QRS_PEAK])
     calibration = Calibration() if is_calibration.any() else None
@@ -49,7 +51,7 @@ def mark_by_templates(
     )
     for own, wider in blocks:
         around = rows[wider]
-        stretch = cut_stretch(recording, dead_spans, int(samples[around][0]), int(samples[around][-1]))
+        stretch = cut_stretch(recording, dead, int(samples[around][0]), int(samples[around][-1]))
         block = Block(
             stretch,
             positions=np.rint(stretch.to_steps(samples[around])).astype(np.int64),
@@ -70,7 +72,7 @@ def mark_by_templates(
 def _inside(episodes: pd.DataFrame | None, kinds: tuple[str, ...], samples: Integers) -> Booleans:
     is_inside = np.zeros(len(samples), bool)
     if episodes is not None and len(episodes):
-        columns = (episodes[name].tolist() for name in ("kind", "start_sample", "end_sample"))
+        columns = (column_of(episodes, name, object) for name in ("kind", "start_sample", "end_sample"))
         for kind, *bounds in zip(*columns, strict=True):
             if kind in kinds:
                 is_inside[slice(*np.searchsorted(samples, bounds))] = True
@@ -118,18 +120,6 @@ def _atrial_groups(labels: np.ndarray, is_paced: np.ndarray) -> Integers:
         groups[labels == "S"] = ECTOPIC
     groups[labels == "V"] = VENTRICULAR
     return groups
-
-
-def _dead_spans(recording: Recording, spans: pd.DataFrame) -> Integers:
-    if not len(spans):
-        return np.empty((0, 3), np.int64)
-    columns = (spans[name].tolist() for name in ("kind", "lead", "start_sample", "end_sample"))
-    rows = [
-        (recording.leads.index(lead), start, end)
-        for kind, lead, start, end in zip(*columns, strict=True)
-        if kind in ("gap", "flat")
-    ]
-    return np.array(rows, dtype=np.int64).reshape(-1, 3)
 
 
 def _without_dead(stretch: Stretch, marks: Floats) -> Floats:

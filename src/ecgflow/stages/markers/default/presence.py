@@ -8,9 +8,10 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.dsp.average import TINY
+from ecgflow.dsp.cutting import cut_windows
 from ecgflow.dsp.filters import running_mean
 from ecgflow.stages.markers.default.stretch import steps
-from ecgflow.stages.markers.default.templates import Template, cut_windows
+from ecgflow.stages.markers.default.templates import Template
 
 # Chosen on QTDB, LUDB, MIT-BIH's rhythm labels and simulated beats. An agreement is a correlation.
 RUN_BEATS = 15  # judged together: one beat alone says too little

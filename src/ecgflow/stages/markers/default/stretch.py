@@ -47,15 +47,21 @@ class Stretch:
             self.slopes[:, start:end] = 0
 
 
-def cut_stretch(recording: Recording, dead_spans: Integers, first_beat: int, last_beat: int) -> Stretch:
-    """The signal around two samples and between them. `dead_spans` has rows of (lead, start, end)."""
+def cut_stretch(recording: Recording, dead: list[Integers], first_beat: int, last_beat: int) -> Stretch:
+    """The signal around two samples and between them. `dead` holds each lead's gaps and flat spans."""
     margin = round(MARGIN_S * recording.fs)
     start, end = first_beat - margin, last_beat + margin
     fs, ratio = recording.fs, RATE_HZ / recording.fs
     slopes = _differences(recording, start, end)
     is_dead = np.zeros((len(slopes), math.ceil(slopes.shape[1] * ratio)), dtype=bool)
     outside = [(slice(None), start, 0), (slice(None), recording.n_samples, end)]
-    for lead, *span in [*dead_spans[(dead_spans[:, 1] < end) & (dead_spans[:, 2] > start)], *outside]:
+    inside = [
+        (lead, *span)
+        for lead, runs in enumerate(dead)
+        if len(runs)
+        for span in runs[(runs[:, 0] < end) & (runs[:, 1] > start)]
+    ]
+    for lead, *span in [*inside, *outside]:
         first, last = (max(sample - start, 0) for sample in span)
         slopes[lead, max(first - 1, 0) : last] = 0  # with the jumps into the span and out of it
         is_dead[lead, math.ceil(first * ratio) : int(last * ratio)] = True

@@ -6,6 +6,7 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.dsp.average import average_beat, find_lags, lead_weights, noise_left
+from ecgflow.dsp.cutting import cut_windows
 from ecgflow.stages.markers.default.stretch import Stretch, steps
 
 MAX_DEAD_SHARE = 0.25  # of a window that still counts towards its lead's average; chosen on simulated gaps
@@ -56,13 +57,6 @@ def average_wave(stretch: Stretch, slopes: Floats, anchors: Integers, window: ra
     noise = noise_left(windows[..., inside], average[:, inside], is_usable)
     weights = lead_weights(average[:, inside.start : inside.stop], noise)
     return Template(windows, average * weights[:, None], noise * weights, weights, starts)
-
-
-def cut_windows(rows: np.ndarray, starts: Integers, length: int) -> np.ndarray:
-    """(beats, leads, length) from contiguous (leads, steps), at whole steps."""
-    (n_leads, n_steps), (lead_stride, stride) = rows.shape, rows.strides
-    shape, strides = (n_steps - length + 1, n_leads, length), (stride, lead_stride, stride)
-    return np.ndarray(shape, rows.dtype, rows, strides=strides)[starts]
 
 
 def _is_usable(stretch: Stretch, starts: Integers, length: int) -> Booleans | None:

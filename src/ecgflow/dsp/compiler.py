@@ -1,0 +1,56 @@
+"""Numba's compiler, without the steps that plain loops over arrays do not need. It takes a third less time.
+
+The loops allocate nothing, raise nothing and define no functions. These are internals of the one version of
+numba that the package allows.
+"""
+
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba.core import typed_passes, untyped_passes
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import CompilerBase
+from numba.core.compiler_machinery import PassManager
+
+_PASSES = (
+    untyped_passes.TranslateByteCode,
+    untyped_passes.FixupArgs,
+    untyped_passes.IRProcessing,
+    untyped_passes.GenericRewrites,
+    untyped_passes.ReconstructSSA,
+    typed_passes.NopythonTypeInference,
+    typed_passes.PreLowerStripPhis,
+    typed_passes.IRLegalization,
+    typed_passes.AnnotateTypes,
+    typed_passes.NativeLowering,
+    typed_passes.NoPythonBackend,
+)
+
+
+class LoopCompiler(CompilerBase):
+    """For numba's option `pipeline_class`."""
+
+    def define_pipelines(self) -> list[PassManager]:
+        """The one list of steps."""
+        state, passes = self.state, PassManager("loops")
+        state.library = _Library(state.targetctx.codegen(), "loop")
+        state.library.enable_object_caching()
+        for each in _PASSES:
+            passes.add_pass(each, each.__name__)
+        passes.finalize()
+        return [passes]
+
+
+class _Library(JITCodeLibrary):
+    """Optimised once. Numba does it three times, to be rid of reference counts, which the loops lack."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_unrolling = tuning.loop_interleaving = tuning.slp_vectorization = (
+            False  # the loops are short
+        )
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
