@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -64,7 +65,8 @@ else:
     Settings = create_model("Settings", __base__=_FixedGroups, **_STAGE_GROUPS)
 
 
-def setting_fields() -> dict[str, FieldInfo]:
+@cache
+def setting_fields() -> Mapping[str, FieldInfo]:
     """Every setting's declaration, by its `group.key` name."""
     return {
         f"{group}.{key}": field

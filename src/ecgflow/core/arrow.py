@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ecgflow.core.contracts import Column, load_contract
-from ecgflow.core.frames import TEXT, frame_of
+from ecgflow.core.frames import TEXT, array_of, frame_of
 
 _ARROW_TYPES = {
     "BOOLEAN": pa.bool_(),
@@ -46,8 +46,7 @@ def from_frame(table: str, frame: pd.DataFrame) -> pa.Table:
         raise ValueError(f"the table {table} and its contract differ in the columns {odd}")
     if not len(frame):
         return _without_rows(table)
-    values = {name: column.values for name, column in frame.items()}
-    columns = [pa.array(values[field.name], type=field.type, from_pandas=True) for field in schema]
+    columns = [pa.array(array_of(frame, field.name), type=field.type, from_pandas=True) for field in schema]
     return pa.Table.from_arrays(columns, schema=schema)
 
 

@@ -1,20 +1,21 @@
 """The one aligned average beat. Beats are (beats, leads, steps), as `resampling.windows_at` cuts them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from ecgflow.core.recording import Booleans, Floats, Integers
+from ecgflow.core.recording import Booleans, Floats
+from ecgflow.dsp.compiled import compiled
+from ecgflow.dsp.lanes import N_LANES, add_product, filled, load, total
 from ecgflow.dsp.noise import noise_level
-from ecgflow.dsp.sorting import sorted_beats
+from ecgflow.dsp.ranks import mean_of_ranks
 
 AVERAGE_SD_PER_MEAN_SD = 1.1  # what leaving out the outer quarters costs in normal noise
 HALF_WEIGHT_HEIGHT = 2.5  # times the noise left in a lead's average; chosen on QTDB and LUDB
 MIN_MISMATCH = 0.01  # even a perfect beat prefers the nearer of two equal matches
 TINY = 1e-30  # keeps the ratios of a flat signal defined
-_AROUND = np.array([[-1], [0], [1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +57,8 @@ def average_beat(beats: Floats, is_usable: Booleans | None = None) -> Floats:
         for own, leads in _alike_leads(is_usable):
             wave[leads] = average_beat(beats[own][:, leads])
         return wave
-    count = len(beats)
-    quarter = (count + 1) // 4
-    ordered = sorted_beats(beats) if quarter else beats
-    return ordered[quarter : count - quarter].sum(axis=0) / max(count - 2 * quarter, 1)
+    quarter = (len(beats) + 1) // 4
+    return mean_of_ranks(beats, quarter, len(beats) - quarter) if len(beats) else beats.sum(axis=0)
 
 
 def noise_left(beats: Floats, wave: Floats, is_usable: Booleans | None = None) -> Floats:
@@ -87,33 +86,43 @@ def find_lags(beats: Floats, wave: Floats, weights: Floats, start: int, reach: i
     """
     if not 0 < reach <= start <= beats.shape[2] - wave.shape[1] - reach:
         raise ValueError("the wave and its reach must lie inside the beats")
-    length, rows = wave.shape[1], np.arange(len(beats))
-    searched = beats[:, :, start - reach : start + length + reach]
-    delays, covered, costs = _lag_tables(length, reach)
-    pattern = np.zeros((len(wave), length + 1), np.float32)
-    pattern[:, :length] = wave * (weights[:, None] / (np.vdot(wave, wave) ** 0.5 + TINY))
-    products = searched.reshape(len(beats), -1) @ pattern.take(delays, axis=1).reshape(-1, len(costs))
-    energies = (weights * weights).astype(np.float32) @ np.square(searched) @ covered
-    scores = products / np.sqrt(energies + TINY)
-    scores = scores - np.maximum(1 - scores.max(axis=1, keepdims=True), MIN_MISMATCH) * costs
-    return peaks_between_steps(scores, rows, scores.argmax(axis=1)) - reach
+    n_leads, length = wave.shape
+    width = length + -length % N_LANES
+    patterns = np.zeros((2, n_leads, width), np.float32)  # to multiply the beat by, and its square
+    patterns[0, :, :length] = wave * (weights[:, None] / (np.vdot(wave, wave) ** 0.5 + TINY))
+    patterns[1, :, :length] = (weights * weights)[:, None]
+    searched = np.zeros((len(beats), n_leads, width + 2 * reach), np.float32)
+    searched[..., : length + 2 * reach] = beats[..., start - reach : start + length + reach]
+    lags = np.empty(len(beats))
+    _find_lags(searched, patterns, np.empty(2 * reach + 1), lags)
+    return lags
 
 
-def peaks_between_steps(values: Floats, rows: Integers, steps: Integers) -> Floats:
-    """The top of the parabola through each step of `values` and its two neighbours, if the step is a peak."""
-    inner = np.minimum(np.maximum(steps, 1), values.shape[1] - 2)
-    before, top, after = values[rows, inner + _AROUND]
-    rise, bend = after - before, 2 * top - before - after
-    return steps + rise / np.where((bend >= np.abs(rise)) & (inner == steps), 2 * bend + TINY, np.inf)
-
-
-@lru_cache(maxsize=256)
-def _lag_tables(length: int, reach: int) -> tuple[Integers, Floats, Floats]:
-    """By searched step and lag: the wave's step there (or `length`), and 1 if it has one. Each lag's cost."""
-    lags = np.arange(2 * reach + 1)
-    delays = np.arange(length + 2 * reach)[:, None] - lags
-    is_covered = (delays >= 0) & (delays < length)
-    return np.where(is_covered, delays, length), is_covered.astype(np.float32), (lags / reach - 1) ** 2
+@compiled
+def _find_lags(beats: Floats, patterns: Floats, scores: Floats, lags: Floats) -> None:
+    (n_beats, n_leads, length), width, reach = beats.shape, patterns.shape[2], scores.shape[0] >> 1
+    for beat in range(n_beats):
+        mismatch = 2.0
+        for lag in range(scores.shape[0]):
+            products = energies = filled(0)
+            for lead in range(n_leads):
+                at, row = lead * width, (beat * n_leads + lead) * length + lag - lead * width
+                while at < lead * width + width:
+                    values = load(beats, row + at)
+                    products = add_product(products, values, load(patterns, at))
+                    weighted = add_product(filled(0), values, load(patterns, n_leads * width + at))
+                    energies = add_product(energies, values, weighted)
+                    at += N_LANES
+            scores[lag] = score = total(products) / math.sqrt(total(energies) + TINY)
+            mismatch = 1 - score if 1 - score < mismatch else mismatch
+        best, cost = 0, (mismatch if mismatch > MIN_MISMATCH else MIN_MISMATCH) / (reach * reach)
+        for lag in range(scores.shape[0]):
+            scores[lag] -= cost * (lag - reach) * (lag - reach)
+            best = lag if scores[lag] > scores[best] else best
+        lags[beat] = best - reach
+        if 0 < best < 2 * reach:  # to the top of the parabola through it and its neighbours
+            rise, fall = scores[best] - scores[best - 1], scores[best] - scores[best + 1]
+            lags[beat] += (rise - fall) / (2 * (rise + fall))
 
 
 def _alike_leads(is_usable: Booleans) -> list[tuple[Booleans, list[int] | slice]]:

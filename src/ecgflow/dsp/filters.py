@@ -4,9 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import butter, firwin, sosfilt, sosfilt_zi
+from scipy.signal import butter, firwin, sosfilt_zi
 
 from ecgflow.core.recording import Floats
+from ecgflow.dsp.compiled import compiled
 from ecgflow.dsp.lanes import N_LANES
 from ecgflow.dsp.resampling import MAINS_HZ, windows_at
 
@@ -61,16 +62,37 @@ def running_mean(rows: Floats, count: int) -> Floats:
 
 def butterworth(rows: Floats, fs: float, band_hz: tuple[float, float], order: int) -> Floats:
     """A band-pass run forwards and backwards, for edges too low for taps. It bends the ST segment."""
-    sections, at_rest = _butterworth_design(fs, band_hz, order)
     length = rows.shape[-1]
-    padding, flat = min(round(PADDING_S * fs), length - 1), rows.reshape(-1, length)
-    values = np.concatenate([flat[:, padding:0:-1], flat, flat[:, ::-1][:, 1 : padding + 1]], axis=1)
-    for _ in range(2):
-        values = sosfilt(sections, values, zi=at_rest[:, None] * values[:, :1])[0][:, ::-1]
-    return values[:, padding : padding + length].reshape(rows.shape)
+    padding, columns = min(round(PADDING_S * fs), length - 1), rows.reshape(-1, length).T
+    values = np.empty((length + 2 * padding, columns.shape[1]))
+    np.concatenate([columns[padding:0:-1], columns, columns[::-1][1 : padding + 1]], out=values)
+    sections, at_rest = _butterworth_design(fs, band_hz, order)
+    _recurse(values, sections, at_rest * values[0], 0, 1)
+    _recurse(values, sections, at_rest * values[-1], len(values) - 1, -1)
+    return values[padding : padding + length].T.reshape(rows.shape)
 
 
 @lru_cache(maxsize=32)
 def _butterworth_design(fs: float, band_hz: tuple[float, float], order: int) -> tuple[Floats, Floats]:
     sections = butter(order, band_hz, "bandpass", fs=fs, output="sos")
-    return sections, sosfilt_zi(sections)
+    return sections, sosfilt_zi(sections)[..., None]
+
+
+@compiled
+def _recurse(values: Floats, sections: Floats, states: Floats, first: int, step: int) -> None:
+    """scipy's `sosfilt` in place, on all columns abreast: one alone mostly waits for its last result."""
+    for count in range(values.shape[0]):
+        row = np.uint64(first + step * count)
+        for k in range(sections.shape[0]):
+            b0, b1, b2, a1, a2 = (
+                sections[k, 0],
+                sections[k, 1],
+                sections[k, 2],
+                sections[k, 4],
+                sections[k, 5],
+            )
+            for column in range(values.shape[1]):
+                value = values[row, column]
+                values[row, column] = result = b0 * value + states[k, 0, column]
+                states[k, 0, column] = b1 * value - a1 * result + states[k, 1, column]
+                states[k, 1, column] = b2 * value - a2 * result

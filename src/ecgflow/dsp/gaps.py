@@ -10,9 +10,20 @@ MAINS_CYCLE_S = 0.02  # at 50 Hz
 
 def is_missing(values: Floats) -> Booleans:
     """Where a sample is NaN, or too large to be a measurement."""
-    if values.min(initial=0) > -LARGEST_VALUE and values.max(initial=0) < LARGEST_VALUE:  # the quicker test
-        return np.zeros(values.shape, bool)
     return ~((values < LARGEST_VALUE) & (values > -LARGEST_VALUE))
+
+
+def has_missing(values: Floats) -> bool:
+    """Whether any sample is missing, which is quicker to tell than where."""
+    lowest, highest = np.minimum.reduce(values, None, initial=0), np.maximum.reduce(values, None, initial=0)
+    return not -LARGEST_VALUE < lowest <= highest < LARGEST_VALUE
+
+
+def fill_missing(values: Floats, filler: float = np.nan) -> Floats:
+    """The same array, with every missing sample overwritten."""
+    if has_missing(values):
+        values[is_missing(values)] = filler
+    return values
 
 
 def bridged(rows: Floats, fs: float, is_dead: Booleans | None = None) -> Floats:
@@ -22,8 +33,8 @@ def bridged(rows: Floats, fs: float, is_dead: Booleans | None = None) -> Floats:
     """
     with np.errstate(over="ignore"):
         result = np.array(rows, np.float32, order="C")
-    is_hole = is_missing(result) if is_dead is None else is_missing(result) | is_dead
-    if is_hole.any():
+    if is_dead is not None or has_missing(result):
+        is_hole = is_missing(result) if is_dead is None else is_missing(result) | is_dead
         length = result.shape[-1]
         for row, holes in zip(result.reshape(-1, length), is_hole.reshape(-1, length), strict=True):
             if holes.all():

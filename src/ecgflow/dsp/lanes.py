@@ -15,6 +15,7 @@ from numba.extending import intrinsic, models, register_model
 N_LANES = 8
 
 _VECTOR = ir.VectorType(ir.FloatType(), N_LANES)
+_LOWER_AND_HIGHER = (f"llvm.minnum.v{N_LANES}f32", f"llvm.maxnum.v{N_LANES}f32")
 
 
 class _LanesType(types.Type):
@@ -87,10 +88,12 @@ def total(typing: Any, lanes: Any) -> Any:
 
 @intrinsic
 def in_order(typing: Any, first: Any, second: Any) -> Any:
-    """The lower value of each lane, and the higher."""
+    """The lower value of each lane, and the higher. Neither may be NaN."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        picked = [builder.select(builder.fcmp_ordered(test, *arguments), *arguments) for test in "<>"]
+        kind = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
+        picks = [cgutils.get_or_insert_function(builder.module, kind, name) for name in _LOWER_AND_HIGHER]
+        picked = [builder.call(pick, arguments, fastmath=["nnan"]) for pick in picks]
         return context.make_tuple(builder, signature.return_type, picked)
 
     return types.UniTuple(_LANES, 2)(_LANES, _LANES), emit

@@ -21,6 +21,8 @@ HUM_FIT_S = 0.1  # whole cycles of both
 HUM_DAMPING = 0.005  # settles what the samples cannot: a hum that aliases to 0 Hz, or a very short signal
 BLOCK_SAMPLES = 4 * N_LANES  # filtered together, in as many sums as keep the processor busy
 
+_FRACTION_BITS = 30  # of a position that is held as an integer, which is quicker to take apart
+_ROUNDING = int(0.500001 * 2**_FRACTION_BITS)  # no rate makes ties
 _FRACTIONS = np.linspace(0, 1, N_PHASES + 1)[:, None]
 _CATMULL_ROM = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
 CUBIC = np.pad(_FRACTIONS ** np.arange(4) @ _CATMULL_ROM, [(0, 0), (2, 2)]).astype(np.float32)
@@ -107,19 +109,39 @@ def _continuation(fs: float, n_known: int, n_wanted: int) -> Floats:
 
 @compiled
 def _polyphase(sources: Floats, firsts: Floats, step: float, kernels: Floats, result: Floats) -> None:
-    (n_sources, n_leads, length), (n_phases, n_taps) = sources.shape, kernels.shape
+    """For any step. Four outputs at a time keep the processor busy; past the end, the first is repeated."""
+    (n_sources, n_leads, length), n_taps, last = sources.shape, kernels.shape[1], result.shape[2] - 1
+    stride = np.int64(step * (1 << _FRACTION_BITS))
     for window in range(result.shape[0]):
-        row, first = window * n_leads * length if n_sources > 1 else 0, firsts[window]
-        for output in range(result.shape[2]):
-            position = first + output * step
-            whole = np.int64(position)
-            taps = n_taps * np.int64((position - whole) * (n_phases - 1) + 0.500001)  # no rate makes ties
+        row, first, i = window * n_leads * length if n_sources > 1 else 0, firsts[window], 0
+        while i <= last:
+            j, k, m = 1 if i < last else 0, 2 if i + 1 < last else 0, 3 if i + 2 < last else 0
+            position = np.int64((first + i * step) * (1 << _FRACTION_BITS))
+            at_i, taps_i = _place(position, n_taps)
+            at_j, taps_j = _place(position + j * stride, n_taps)
+            at_k, taps_k = _place(position + k * stride, n_taps)
+            at_m, taps_m = _place(position + m * stride, n_taps)
             for lead in range(n_leads):
-                sums, tap, at = filled(0), 0, row + lead * length + whole
+                a = b = c = d = filled(0)
+                tap, at = 0, row + lead * length
                 while tap < n_taps:
-                    sums = add_product(sums, load(kernels, taps + tap), load(sources, at + tap))
+                    a = add_product(a, load(kernels, taps_i + tap), load(sources, at + at_i + tap))
+                    b = add_product(b, load(kernels, taps_j + tap), load(sources, at + at_j + tap))
+                    c = add_product(c, load(kernels, taps_k + tap), load(sources, at + at_k + tap))
+                    d = add_product(d, load(kernels, taps_m + tap), load(sources, at + at_m + tap))
                     tap += N_LANES
-                result[window, lead, output] = total(sums)
+                result[window, lead, np.uint64(i)] = total(a)
+                result[window, lead, np.uint64(i + j)] = total(b)
+                result[window, lead, np.uint64(i + k)] = total(c)
+                result[window, lead, np.uint64(i + m)] = total(d)
+            i += 4
+
+
+@compiled(is_inner=True)
+def _place(position: int, n_taps: int) -> tuple[int, int]:
+    """The sample at or before a position, and where in the table the kernel for the rest begins."""
+    fraction = position & ((1 << _FRACTION_BITS) - 1)
+    return position >> _FRACTION_BITS, n_taps * ((fraction * N_PHASES + _ROUNDING) >> _FRACTION_BITS)
 
 
 @compiled
@@ -129,13 +151,18 @@ def _slide(sources: Floats, firsts: Floats, kernels: Floats, result: Floats) -> 
     for window in range(result.shape[0]):
         whole = np.int64(firsts[window])
         phase = np.uint64((firsts[window] - whole) * (kernels.shape[0] - 1) + 0.500001)
+        first_tap, end_tap = 0, kernels.shape[1]
+        while first_tap < end_tap and kernels[phase, first_tap] == 0:
+            first_tap += 1
+        while first_tap < end_tap and kernels[phase, end_tap - 1] == 0:
+            end_tap -= 1
         for lead in range(n_leads):
             row, start = ((window if n_sources > 1 else 0) * n_leads + lead) * length + whole, 0
             while start < count:
                 start = start if start < count - BLOCK_SAMPLES else count - BLOCK_SAMPLES
                 a = b = c = d = filled(0)
-                for tap in range(kernels.shape[1]):
-                    weight, at = filled(kernels[phase, tap]), row + start + tap
+                for tap in range(first_tap, end_tap):
+                    weight, at = filled(kernels[phase, np.uint64(tap)]), row + start + tap
                     a = add_product(a, weight, load(sources, at))
                     b = add_product(b, weight, load(sources, at + N_LANES))
                     c = add_product(c, weight, load(sources, at + 2 * N_LANES))

@@ -23,7 +23,8 @@ class Frames(Protocol):
     """A file's samples, as rows of `width`."""
 
     @property
-    def width(self) -> int: ...
+    def width(self) -> int:
+        """The samples in a frame."""
 
     def read(self, start: int, stop: int) -> Integers:
         """The frames from `start` up to `stop`."""
@@ -94,7 +95,7 @@ def fill(
             for frames, skew in {(lead.frames, lead.skew) for lead in leads}
         }
         millivolts = [_convert(lead, blocks[lead.frames, lead.skew], n_frames, per_frame) for lead in leads]
-        piece = np.empty((n_frames * per_frame, len(mixes)), signal.dtype)
+        piece = np.empty((n_frames * per_frame, len(mixes)), signal.dtype, order="F")
         for column, mix in enumerate(mixes):
             piece[:, column] = combine(mix, millivolts)
         first = first_sample + (start - run.start) * per_frame

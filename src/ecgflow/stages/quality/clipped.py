@@ -4,7 +4,7 @@ import numpy as np
 
 from ecgflow.core.recording import Floats, Integers, Recording
 from ecgflow.dsp.chunks import Chunk, chunks_of
-from ecgflow.dsp.gaps import is_missing
+from ecgflow.dsp.gaps import fill_missing
 from ecgflow.stages.quality.dead import dead_flags, lead_groups, samples_of
 from ecgflow.stages.quality.runs import NO_RUNS, lasting, runs_of, union
 
@@ -45,9 +45,9 @@ def _live_samples(chunk: Chunk, leads: slice, dead: list[Integers]) -> Floats:
     """(leads, samples), with NaN in place of the others."""
     with np.errstate(over="ignore"):
         rows = np.array(samples_of(chunk)[:, leads].T, np.float32, order="C")
-    is_dead = dead_flags(dead[leads], chunk.start, rows.shape[1])
-    rows[is_missing(rows) if is_dead is None else is_missing(rows) | is_dead] = np.nan
-    return rows
+    if (is_dead := dead_flags(dead[leads], chunk.start, rows.shape[1])) is not None:
+        rows[is_dead] = np.nan
+    return fill_missing(rows)
 
 
 def _is_baseline(limit: float, values: Floats) -> bool:

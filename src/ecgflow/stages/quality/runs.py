@@ -11,7 +11,7 @@ NO_RUNS: Integers = np.empty((0, 2), np.int64)
 
 def runs_of(flags: Booleans) -> Integers:
     """The stretches in which `flags` is true."""
-    if not flags.any():
+    if not np.count_nonzero(flags):
         return NO_RUNS
     padded = np.concatenate(([False], flags, [False]))
     return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
@@ -19,7 +19,7 @@ def runs_of(flags: Booleans) -> Integers:
 
 def lasting(runs: Integers, length: float) -> Integers:
     """Those of at least `length` samples."""
-    return runs[runs[:, 1] - runs[:, 0] >= length]
+    return runs[runs[:, 1] - runs[:, 0] >= length] if len(runs) else runs
 
 
 def union(sets: Iterable[Integers]) -> Integers:
@@ -43,11 +43,15 @@ def without(runs: Integers, others: Integers) -> Integers:
 
 def contains(runs: Integers, samples: Integers) -> Booleans:
     """Which of the samples lie in the set."""
-    return np.searchsorted(runs.ravel(), samples, side="right") % 2 == 1
+    if not len(runs):
+        return np.zeros(samples.shape, bool)
+    return runs.ravel().searchsorted(samples, "right") % 2 == 1
 
 
 def covered_before(runs: Integers, samples: Integers) -> Integers:
     """How many of the set's samples come before each of `samples`."""
+    if not len(runs):
+        return np.zeros_like(samples)
     started = np.searchsorted(runs[:, 0], samples)
     overshoot = np.append(0, runs[:, 1])[started] - samples
     return np.append(0, np.cumsum(np.diff(runs)))[started] - overshoot.clip(0)

@@ -133,14 +133,13 @@ def _rounding_noise(samples: Floats, fs: float) -> Floats:
 def _sharp_peaks(envelopes: Floats, heights: Floats, fs: float) -> tuple[Integers, Integers, Floats]:
     """Of each large peak in the high band: its lead, its unresampled place, and a spike's least height."""
     high = envelopes[:, 1, ::PEAK_STEP_SAMPLES].copy()
-    inner = high[:, 1:-1]
-    is_peak = (inner > high[:, :-2]) & (inner >= high[:, 2:])
+    inner, per_block = high[:, 1:-1], BLOCK_SAMPLES // PEAK_STEP_SAMPLES
+    least = (SMALLEST_SPIKE * heights[:, 1]).repeat(per_block, axis=1)[:, 1 : high.shape[1] - 1]
+    is_peak = (inner > high[:, :-2]) & (inner >= high[:, 2:]) & (inner > least)
     leads, steps = np.divmod(np.flatnonzero(is_peak), max(is_peak.shape[1], 1))
-    positions = PEAK_STEP_SAMPLES * (steps + 1)
-    beat_heights = heights[leads, :, positions // BLOCK_SAMPLES].T
-    is_large = inner[leads, steps] > SMALLEST_SPIKE * beat_heights[1]
-    samples = np.rint(positions[is_large] * fs / RATE_HZ).astype(np.int64)
-    return leads[is_large], samples, LEAST_SPIKE_HEIGHT * np.maximum(*beat_heights)[is_large]
+    samples = np.rint(PEAK_STEP_SAMPLES * (steps + 1) * fs / RATE_HZ).astype(np.int64)
+    beat_heights = np.maximum(heights[:, 0], heights[:, 1])[leads, (steps + 1) // per_block]
+    return leads, samples, LEAST_SPIKE_HEIGHT * beat_heights
 
 
 def _beats_too_fast(cycles: Cycles, levels: Levels) -> Booleans:

@@ -7,6 +7,9 @@ import numpy as np
 
 from ecgflow.core.recording import Floats
 from ecgflow.dsp.compiled import compiled
+from ecgflow.dsp.lanes import N_LANES
+
+BEYOND_ALL = 3e38  # about the largest float32
 
 
 def by_block(combine: np.ufunc, values: np.ndarray, block: int) -> np.ndarray:
@@ -49,8 +52,10 @@ def running_quantile(values: Floats, reach: int, share: float) -> Floats:
     result = np.empty(values.shape, np.float32)
     if result.size:
         rows, size = _as_rows(values), min(2 * reach + 1, values.shape[-1])
-        windows = np.sort(rows[:, :size])
-        _quantiles(rows, reach, int(share * size), windows, _as_rows(result))
+        windows = np.full((len(rows), size + -size % N_LANES + 1), BEYOND_ALL, np.float32)
+        windows[:, :size] = np.sort(rows[:, :size])
+        kept = np.full(windows.shape[1], -BEYOND_ALL, np.float32)
+        _quantiles(rows, reach, int(share * size), windows, kept, _as_rows(result))
     return result
 
 
@@ -84,23 +89,22 @@ def _means(rows: Floats, reach: int, sums: Floats, result: Floats) -> None:
             result[row, i] = (sums[last] - sums[first]) / np.int64(last - first)
 
 
-@compiled
-def _quantiles(rows: Floats, reach: int, rank: int, windows: Floats, result: Floats) -> None:
-    """Each row's window begins sorted, and is kept so as one value takes the place of another."""
-    (n_rows, length), size = rows.shape, windows.shape[1]
+@compiled(fastmath=True)
+def _quantiles(rows: Floats, reach: int, rank: int, windows: Floats, kept: Floats, result: Floats) -> None:
+    """Each row's window begins sorted, and is kept so as one value takes the place of another.
+
+    Every slot is rewritten, which is quicker than to search for those that change.
+    """
+    (n_rows, length), n_slots = rows.shape, windows.shape[1] - 1
     for row in range(n_rows):
         for i in range(length):
             if reach < i < length - reach:
-                slot, leaving, value = 0, rows[row, i - reach - 1], rows[row, i + reach]
-                span = size
-                while span > 1:  # a binary search for the value that leaves
-                    slot += span // 2 if windows[row, np.uint64(slot + span // 2)] <= leaving else 0
-                    span -= span // 2
-                while slot > 0 and windows[row, np.uint64(slot - 1)] > value:
-                    windows[row, np.uint64(slot)] = windows[row, np.uint64(slot - 1)]
-                    slot -= 1
-                while slot < size - 1 and windows[row, np.uint64(slot + 1)] < value:
-                    windows[row, np.uint64(slot)] = windows[row, np.uint64(slot + 1)]
-                    slot += 1
-                windows[row, slot] = value
+                leaving, value = rows[row, i - reach - 1], rows[row, i + reach]
+                for slot in range(n_slots):
+                    own, later = windows[row, slot], windows[row, slot + 1]
+                    kept[slot + 1] = own if own < leaving else later
+                for slot in range(n_slots):
+                    earlier, own = kept[slot], kept[slot + 1]
+                    least = earlier if earlier > value else value
+                    windows[row, slot] = own if own < least else least
             result[row, i] = windows[row, rank]

@@ -6,9 +6,9 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.dsp.cutting import cut_signal
-from ecgflow.dsp.gaps import is_missing
+from ecgflow.dsp.gaps import fill_missing, has_missing
+from ecgflow.dsp.ranks import median_of_beats
 from ecgflow.dsp.resampling import MAINS_HZ
-from ecgflow.dsp.sorting import sorted_beats
 from ecgflow.stages.abnormal.default.grouping import Groups, compare
 from ecgflow.stages.abnormal.default.waveforms import QRS, STEP_S, TIMES_S, TINY, steepness
 
@@ -49,16 +49,15 @@ def _bends(recording: Recording, centres: Integers, leads: Integers) -> tuple[Fl
     """The typical size of the unfiltered second difference around these beats, less mains hum."""
     reach, step = round(REACH_S * recording.fs), max(round(BEND_STEP_S * recording.fs), 1)
     raw = cut_signal(recording.signal, centres - reach, 2 * reach).take(leads, axis=1).reshape(-1, 2 * reach)
-    if has_gaps := (is_gap := is_missing(raw)).any():
-        raw[is_gap] = np.nan
+    if has_gaps := has_missing(raw):
+        fill_missing(raw)
     slopes = raw[:, step:] - raw[:, :-step]
     bends = slopes[:, step:] - slopes[:, :-step]
     if has_gaps:
         bends[np.isnan(bends)] = 0
     wanted, times_s, hum, fit = _hum_model(recording.fs, bends.shape[1])
     bends = (bends[:, wanted] - bends @ fit @ hum).reshape(len(centres), len(leads), len(times_s))
-    powers = sorted_beats(np.square(bends).sum(axis=1))
-    sizes = (np.sqrt(powers[(len(centres) - 1) // 2]) + np.sqrt(powers[len(centres) // 2])) / 2
+    sizes = median_of_beats(np.sqrt(np.square(bends).sum(axis=1)))
     return times_s, sizes * (BEND_STEP_S * recording.fs / step) ** 2
 
 

@@ -8,6 +8,7 @@ from ecgflow.dsp.chunks import pieces_around
 from ecgflow.dsp.filters import butterworth
 from ecgflow.dsp.gaps import bridged
 from ecgflow.dsp.noise import roughness
+from ecgflow.dsp.ranks import median_of_beats
 from ecgflow.dsp.resampling import lowpass_kernels, resample, windows_at
 from ecgflow.stages.quality.spans import DEAD, POOR, are_clear, runs_by_lead
 
@@ -52,7 +53,7 @@ def cut_waveforms(recording: Recording, samples: Integers) -> Floats:
         times_s = samples[beat] / fs + TIMES_S
         is_outside = (times_s < 0) | (times_s >= recording.duration_s)
         if is_outside[QRS].any():  # a complex that the record cuts short must not look like another shape
-            waves[beat][:, is_outside] = np.median(waves[:, :, is_outside], axis=0)
+            waves[beat][:, is_outside] = median_of_beats(waves[:, :, is_outside])
     return waves
 
 

@@ -71,7 +71,8 @@ def judge_atria(beats: Beats, is_atrial: Booleans, measures: Measures, recording
     is_fluttering = _in_flutter(beats.rr_s[chosen], measures.flutter_match[times_s[chosen].astype(np.int64)])
     margin = np.interp(len(recording.leads), (1, ALL_LEADS), (MARGIN, MARGIN_OF_ALL_LEADS))
     is_early = beats.is_premature[chosen]
-    is_lone = is_early & ~(np.roll(is_early, 1) & np.roll(is_early, 2))  # a sinus rhythm was seen around it
+    order = np.arange(len(chosen))
+    is_lone = is_early & ~(is_early[order - 1] & is_early[order - 2])  # a sinus rhythm was seen around it
     length = np.interp(len(chosen), SHORT_AND_LONG_BEATS, (0, 1))
     margins = margin + length * (LONG_RECORD_MARGIN + PREMATURE_BEAT_MARGIN * is_lone)
     fibrillation = _fibrillation_evidence(beats, chosen, measures) - margins

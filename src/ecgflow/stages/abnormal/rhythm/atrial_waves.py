@@ -4,8 +4,8 @@ import numpy as np
 from scipy.fft import irfft, rfft
 
 from ecgflow.core.recording import Floats
+from ecgflow.dsp.ranks import mean_of_ranks
 from ecgflow.dsp.resampling import windows_at
-from ecgflow.dsp.sorting import sorted_beats
 from ecgflow.stages.abnormal.rhythm.smoothing import window_means, window_sums
 from ecgflow.stages.abnormal.rhythm.trace import RATE_HZ, TINY, Trace, best_leads, steps_of
 
@@ -35,8 +35,8 @@ def p_wave_measures(trace: Trace, steps: Floats, rr_s: Floats) -> tuple[Floats, 
     """
     before, after = map(steps_of, QRS_REACH_S)
     spread = steps[:: len(steps) // MOST_TEMPLATE_BEATS + 1]
-    complexes = sorted_beats(windows_at(trace.slopes, spread - before, before + after))
-    template = complexes[len(complexes) // 2]
+    complexes = windows_at(trace.slopes, spread - before, before + after)
+    template = mean_of_ranks(complexes, len(spread) // 2, len(spread) // 2 + 1)
     length = steps_of(P_WINDOW_S)
     start = _qrs_onset(template) - before - steps_of(P_CLEARANCE_S) - length
     waves = windows_at(trace.smooth_slopes, steps + start, length)

@@ -21,6 +21,8 @@ def find_tachycardias(beats: Beats, is_ectopic: Booleans) -> Integers:
 
     An interval far slower than that ends a run. Of a run that is too slow as a whole, the fast parts count.
     """
+    if np.count_nonzero(is_ectopic) < FEWEST_RUN_BEATS:
+        return NO_RUNS
     rr_s = beats.rr_s[1:]
     is_linked = is_ectopic[:-1] & is_ectopic[1:] & (rr_s <= LONGEST_RUN_RR_S)
     found = [NO_RUNS]

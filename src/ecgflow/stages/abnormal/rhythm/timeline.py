@@ -47,13 +47,14 @@ def time_of_beats(beats: Beats, recording: Recording, dead: Integers) -> Integer
 
 def time_of(chosen: Booleans, times: Integers) -> Integers:
     """The runs of samples that the chosen beats take up. `times` is from `time_of_beats`."""
-    starts, ends = times[chosen].T
-    if not len(starts):
+    own = times[chosen]
+    if not len(own):
         return NO_RUNS
-    is_break = starts[1:] > ends[:-1]
-    return np.column_stack([starts[np.append(True, is_break)], ends[np.append(is_break, True)]])
+    is_border = np.ones(own.shape, bool)
+    is_border[1:, 0] = is_border[:-1, 1] = own[1:, 0] > own[:-1, 1]
+    return own[is_border].reshape(-1, 2)
 
 
 def time_of_runs(runs: Integers, times: Integers) -> Integers:
     """The samples of each run of beats. Runs that touch stay apart."""
-    return np.column_stack([times[runs[:, 0], 0], times[runs[:, 1] - 1, 1]])
+    return times[runs - [0, 1], [0, 1]] if len(runs) else NO_RUNS

@@ -1,10 +1,10 @@
 """Choosing, among all candidates, the sequence of beats with the most evidence and the likeliest rhythm."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import convolve1d
 
 from ecgflow.core.recording import Booleans, Floats, Integers
 from ecgflow.dsp.compiled import compiled
@@ -21,7 +21,6 @@ RHYTHM_MEMORY_S = 15.0
 RHYTHM_REACH_S = 120.0
 RARE_SHARE = 0.05  # an interval unlike any nearby counts as this likely, beside the commonest
 NO_RHYTHM = np.zeros((1, N_BINS))
-_MEMORY = np.exp(-np.abs(np.arange(-RHYTHM_REACH_S, RHYTHM_REACH_S + 1, RHYTHM_STEP_S)) / RHYTHM_MEMORY_S)
 _SPREAD = np.exp(
     -0.5 * (np.subtract.outer(range(N_BINS), range(N_BINS)) * RR_STEP / RR_SPREAD).clip(-9, 9) ** 2
 )
@@ -83,8 +82,15 @@ def interval_costs(beats_s: Floats, certainty: Floats) -> Floats:
     cells = (beats_s[1:] / RHYTHM_STEP_S).astype(np.int64) * N_BINS + bins
     weights = np.minimum(certainty[1:], certainty[:-1]) * (rr_s < LONGEST_RR_S)
     counts = np.bincount(cells, weights, n_rows * N_BINS).reshape(n_rows, N_BINS).astype(float)
-    counts = convolve1d(counts, _MEMORY, axis=0, mode="constant") @ _SPREAD
+    counts = _memory(n_rows) @ counts @ _SPREAD
     return -np.log(RARE_SHARE + (1 - RARE_SHARE) * counts / (counts.max(axis=1, keepdims=True) + 1e-30))
+
+
+@lru_cache(maxsize=8)
+def _memory(n_rows: int) -> Floats:
+    """How much each step of time counts at each other."""
+    apart_s = RHYTHM_STEP_S * np.abs(np.subtract.outer(range(n_rows), range(n_rows)))
+    return np.exp(-apart_s / RHYTHM_MEMORY_S) * (apart_s <= RHYTHM_REACH_S)
 
 
 @compiled

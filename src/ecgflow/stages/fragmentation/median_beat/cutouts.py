@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.dsp.cutting import cut_signal
-from ecgflow.dsp.gaps import is_missing
+from ecgflow.dsp.gaps import fill_missing
 from ecgflow.dsp.resampling import lowpass_kernels, windows_at
 from ecgflow.stages.fragmentation.complexes import Complexes
 from ecgflow.stages.fragmentation.median_beat.mains import side_length, without_hum
@@ -55,9 +55,7 @@ def cut_out(recording: Recording, complexes: Complexes) -> Cutouts:
 
 def _stretches(signal: Floats, starts: Integers, length: int) -> Floats:
     """(stretches, leads, samples) in float32, with NaN in gaps and beyond the signal's ends."""
-    stretches = cut_signal(signal, starts, length)
-    if (is_gap := is_missing(stretches)).any():
-        stretches[is_gap] = np.nan
+    stretches = fill_missing(cut_signal(signal, starts, length))
     for stretch, start in zip(stretches, starts.tolist(), strict=True):
         if not 0 <= start <= len(signal) - length:
             stretch[:, : max(-start, 0)] = stretch[:, max(len(signal) - start, 0) :] = np.nan

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ecgflow.core.recording import Floats
-from ecgflow.dsp.average import peaks_between_steps
+from ecgflow.core.recording import Floats, Integers
+from ecgflow.dsp.average import TINY
 from ecgflow.stages.markers.default.stretch import RATE_HZ
+
+_AROUND = np.array([[-1], [0], [1]])
 
 
 def with_combined(per_lead: Floats) -> Floats:
@@ -33,5 +35,13 @@ def highest_points(levels: Floats, onsets: Floats, offsets: Floats) -> Floats:
     line = start + (levels[:, last, None] - start) * ((at - first) / (last - first))
     distances = with_combined((levels - line) ** 2)
     is_inside = (at > onsets[:, None] - 1) & (at <= offsets[:, None])
-    peaks = peaks_between_steps(distances, np.arange(len(distances)), (distances * is_inside).argmax(axis=1))
+    peaks = _between_steps(distances, (distances * is_inside).argmax(axis=1))
     return np.minimum(np.maximum(peaks, onsets), offsets)
+
+
+def _between_steps(values: Floats, steps: Integers) -> Floats:
+    """The top of the parabola through each row's step and its two neighbours, if the step is a peak."""
+    inner = np.minimum(np.maximum(steps, 1), values.shape[1] - 2)
+    before, top, after = values[np.arange(len(values)), inner + _AROUND]
+    rise, bend = after - before, 2 * top - before - after
+    return steps + rise / np.where((bend >= np.abs(rise)) & (inner == steps), 2 * bend + TINY, np.inf)

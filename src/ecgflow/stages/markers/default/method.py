@@ -92,6 +92,9 @@ def _blocks(samples: Integers, fs: float) -> Iterator[tuple[slice, slice]]:
     if not len(samples):
         return
     count = max(round((samples[-1] - samples[0]) / fs / BLOCK_S), 1)
+    if count == 1:
+        yield slice(0, len(samples)), slice(0, len(samples))
+        return
     borders = np.searchsorted(samples, np.linspace(samples[0], samples[-1] + 1, count + 1))
     for first, end in pairwise(_joined(np.unique(borders).tolist(), samples)):
         reach = (samples[first] - NEIGHBOUR_S * fs, samples[end - 1] + NEIGHBOUR_S * fs)

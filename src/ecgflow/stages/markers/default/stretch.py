@@ -10,7 +10,7 @@ import numpy as np
 
 from ecgflow.core.recording import Booleans, Floats, Integers, Recording
 from ecgflow.dsp.filters import convolve, gaussian_taps, mains_taps, running_mean
-from ecgflow.dsp.gaps import is_missing
+from ecgflow.dsp.gaps import fill_missing
 from ecgflow.dsp.resampling import lowpass_kernels, windows_at
 
 RATE_HZ = 250.0  # QTDB's; marks are placed between steps
@@ -85,5 +85,4 @@ def _differences(recording: Recording, start: int, end: int) -> Floats:
     signal, first = recording.signal[max(start, 0) : end].T, max(-start, 0)
     with np.errstate(over="ignore", invalid="ignore"):
         np.subtract(signal[:, 1:], signal[:, :-1], out=differences[:, first : first + signal.shape[1] - 1])
-    differences[is_missing(differences)] = 0
-    return differences
+    return fill_missing(differences, 0)

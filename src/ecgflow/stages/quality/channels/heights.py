@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ecgflow.core.recording import Floats, Recording
-from ecgflow.dsp.gaps import is_missing
+from ecgflow.dsp.gaps import fill_missing
 from ecgflow.stages.quality.channels.choice import Choice
 from ecgflow.stages.quality.channels.verdicts import excerpts
 
@@ -21,8 +21,8 @@ logger = logging.getLogger(__name__)
 def check_heights(recording: Recording, choice: Choice) -> Floats:
     """Each channel's median range over a heart cycle or two, or NaN. Warns if the ECG's is impossible."""
     count = min(math.ceil(recording.duration_s / WINDOW_S), MOST_WINDOWS)
-    windows = np.array([samples.T for samples in excerpts(recording, WINDOW_S, count)], float)
-    windows[is_missing(windows)] = np.nan
+    windows = np.array([samples.T for samples in excerpts(recording, WINDOW_S, count)], float, order="C")
+    fill_missing(windows)
     ranges = np.fmax.reduce(windows, axis=2) - np.fmin.reduce(windows, axis=2)
     ranges = np.sort(np.where(ranges > 0, ranges, np.nan), axis=0)
     heights_mv = ranges[(ranges > 0).sum(axis=0) // 2, np.arange(len(recording.leads))]
