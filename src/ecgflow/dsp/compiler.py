@@ -11,6 +11,7 @@ from numba.core import typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase
 from numba.core.compiler_machinery import PassManager
+from numba.core.types import BaseFunction, Function
 
 _PASSES = (
     untyped_passes.TranslateByteCode,
@@ -25,6 +26,7 @@ _PASSES = (
     typed_passes.NativeLowering,
     typed_passes.NoPythonBackend,
 )
+_call_types: dict[Any, Any] = {}
 
 
 class LoopCompiler(CompilerBase):
@@ -39,6 +41,22 @@ class LoopCompiler(CompilerBase):
             passes.add_pass(each, each.__name__)
         passes.finalize()
         return [passes]
+
+    def compile_extra(self, function: Any) -> Any:
+        """Numba holds its lock meanwhile, so nobody else's function meets the stand-in."""
+        present, Function.get_call_type = Function.get_call_type, _known_call_type
+        try:
+            return super().compile_extra(function)
+        finally:
+            Function.get_call_type = present
+
+
+def _known_call_type(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+    """Numba would try every meaning of `+` or `[]` afresh, several times for each that it meets."""
+    key = (function, tuple(arguments), tuple(dict(keywords).items()))
+    if key not in _call_types:
+        _call_types[key] = BaseFunction.get_call_type(function, context, arguments, keywords)
+    return _call_types[key]
 
 
 class _Library(JITCodeLibrary):
