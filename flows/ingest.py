@@ -92,13 +92,17 @@ def _process(intake: Intake, start: RunStart) -> RunSummary:
             fetched = fetch_records(fetching, return_state=True)
             outcome_of(fetched.result(raise_on_failure=False))
             analysed = _through_stages(run, run.main_batches(fetching), pool, after=[fetched])
-            compared = _through_stages(run, run.paper_batches(), pool, after=analysed, are_papers=True)
+            compared = _through_stages(run, run.paper_batches(), pool, are_papers=True)
             publish_wave(run, wait_for=[EvenIfQuarantined(last) for last in analysed + compared])
     return report_run(run.summary)
 
 
 def _through_stages(
-    run: Ingestion, batches: Sequence[Batch], pool: Executor, after: Sequence[Any], are_papers: bool = False
+    run: Ingestion,
+    batches: Sequence[Batch],
+    pool: Executor,
+    after: Sequence[Any] = (),
+    are_papers: bool = False,
 ) -> list[PrefectFuture[Any]]:
     """Gives each batch a task for each stage, after those that the stage needs. Returns the last ones."""
     titles = {name: PAPERS_TITLE.format(name) if are_papers else name for name in STAGES}
@@ -108,7 +112,7 @@ def _through_stages(
         for batch in batches:
             if stage.name in batch.work:
                 needs = [EvenIfQuarantined(tasks[need, batch]) for need in stage.needs if need in batch.work]
-                first = [] if needs or are_papers else [EvenIfQuarantined(task) for task in after]
+                first = [] if needs else [EvenIfQuarantined(task) for task in after]
                 task = stage_task(stage.name, titles[stage.name], batch)
                 tasks[stage.name, batch] = task.submit(stage.name, batch, needs, wait_for=first)
     run.take(batches, collect(run.intake, tasks, titles), are_papers)

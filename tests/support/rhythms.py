@@ -5,7 +5,7 @@ import pandas as pd
 
 from ecgflow.core.recording import Recording
 from ecgflow.stages.abnormal.settings import AbnormalSettings
-from ecgflow.stages.abnormal.stage import label_beats
+from ecgflow.stages.abnormal.stage import analyse_beats
 from ecgflow.stages.beats.settings import BeatSettings
 from ecgflow.stages.beats.stage import find_beats
 from ecgflow.stages.quality.stage import find_bad_spans
@@ -73,4 +73,4 @@ def label_at(recording, samples, method="default", **settings):
     spans = find_bad_spans(recording)
     annotations = pd.DataFrame({"annotator": "atr", "sample": samples, "symbol": "N"})
     detections = find_beats(recording, spans, BeatSettings(method="reference"), annotations)
-    return label_beats(recording, spans, detections, AbnormalSettings(method=method, **settings))
+    return analyse_beats(recording, spans, detections, AbnormalSettings(method=method, **settings))["beats"]

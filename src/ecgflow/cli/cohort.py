@@ -2,9 +2,9 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
 
 from ecgflow.cli.main import ALL_DONE, NOTHING_DONE
+from ecgflow.core.naming import some_names
 from ecgflow.core.record_names import select_records
 from ecgflow.core.terminal import complain, say, say_table
 from ecgflow.core.workspace import Workspace
@@ -20,12 +20,13 @@ def remove(arguments: Namespace) -> int:
 
     workspace = Workspace.at(arguments.workspace)
     plan = removal.plan_removal(workspace, arguments.dataset, arguments.records)
-    say(f"This removes {_count(len(plan.records), 'record')} of {plan.dataset}: {_some(plan.records)}")
+    names = some_names(plan.records, _NAMES_SHOWN)
+    say(f"This removes {_count(len(plan.records), 'record')} of {plan.dataset}: {names}")
     say(f"  {plan.n_rows:,} rows in the warehouse, with any corrections and attached values")
     say("  their cached signals and results, and the stored evaluation, which counts them in")
     for kind, files in (("downloaded file", plan.downloads), ("report or export file", plan.outputs)):
         if files:
-            say(f"  {_count(len(files), kind)}: {_some(files, 3)}")
+            say(f"  {_count(len(files), kind)}: {some_names(files, 3)}")
     if not arguments.yes and not _is_agreed():
         complain("Nothing was removed. Answer yes, or give --yes.")
         return NOTHING_DONE
@@ -52,7 +53,7 @@ def correct(arguments: Namespace) -> None:
         changed, verb = corrections.withdraw(workspace, _ids(workspace, arguments)), "Withdrew"
     say(f"{verb} {_count(changed.n_corrections, 'correction')} in {_count(len(changed.records), 'record')}.")
     if changed.waiting:
-        names = _some([" ".join(name) for name in changed.waiting])
+        names = some_names([" ".join(name) for name in changed.waiting], _NAMES_SHOWN)
         complain(f"note: The signal of {names} is no longer cached, so its results follow at its next run.")
 
 
@@ -65,7 +66,8 @@ def attach(arguments: Namespace) -> None:
     )
     say(f"Attached values for {_count(n_records, 'record')} of {arguments.dataset}, in `record_attributes`.")
     if unknown:
-        complain(f"note: Left out {_count(len(unknown), 'row')} with no stored record: {_some(unknown)}")
+        names = some_names(unknown, _NAMES_SHOWN)
+        complain(f"note: Left out {_count(len(unknown), 'row')} with no stored record: {names}")
 
 
 def _stored_corrections(
@@ -102,7 +104,3 @@ def _is_agreed() -> bool:
 
 def _count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
-
-
-def _some(names: Sequence[str], most: int = _NAMES_SHOWN) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

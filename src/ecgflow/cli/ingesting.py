@@ -4,10 +4,11 @@ import time
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from importlib import import_module
 
 from ecgflow.cli.main import ALL_DONE, NOTHING_DONE, SOME_FAILED
 from ecgflow.cli.progress import progress_bars
+from ecgflow.core.collecting import import_for_good
+from ecgflow.core.naming import some_names
 from ecgflow.core.terminal import complain, say, say_table
 from ecgflow.core.workspace import Workspace
 from ecgflow.flows.server import Connect
@@ -38,7 +39,7 @@ def ingest(
         progress.show("start Prefect", 1)
         connect(_preparations(intake))
         progress.advance("start Prefect")
-        summary = import_module("ecgflow.flows.ingest").process(intake, start)
+        summary = import_for_good("ecgflow.flows.ingest").process(intake, start)
     if summary.stages and not is_brief:
         work = [(title, outcome.n_computed, outcome.n_cached) for title, outcome in summary.work()]
         say_table(["stage", "computed", "cached"], work)
@@ -50,15 +51,15 @@ def ingest(
 
 def _preparations(intake: Intake) -> list[Callable[[], object]]:
     """What the run would otherwise wait for after Prefect's start."""
-    steps: list[Callable[[], object]] = [lambda: import_module("ecgflow.flows.ingest")]
+    steps: list[Callable[[], object]] = [lambda: import_for_good("ecgflow.flows.ingest")]
     if intake.has_new_records and not intake.settings.run.dask_address:
-        steps += [_load_methods, lambda: import_module("ecgflow.pipeline.compute")]
+        steps += [_load_methods, lambda: import_for_good("ecgflow.pipeline.compute")]
     return steps
 
 
 def _load_methods() -> None:
     """A few simulated beats import every stage, and load or compile its loops."""
-    from ecgflow.api import analyze
+    analyze = import_for_good("ecgflow.api").analyze
     from ecgflow.simulation.heart import simulate
 
     recording = simulate(duration_s=8, leads=["I", "II"]).recording
@@ -79,7 +80,6 @@ def _say_failures(prefix: str, failures: Sequence[Failure]) -> None:
     for failure in failures:
         struck[failure.reason][f"{failure.dataset} {failure.record}"] = None
     for reason, records in list(struck.items())[:_REASONS_SHOWN]:
-        others = f" and {len(records) - 1} more" if len(records) > 1 else ""
-        complain(f"{prefix} {next(iter(records))}{others}: {reason}")
+        complain(f"{prefix} {some_names([*records], 1)}: {reason}")
     if len(struck) > _REASONS_SHOWN:
         complain(f"... and {len(struck) - _REASONS_SHOWN} more reasons, in the table `failures`.")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ecgflow.cli.main import NOTHING_DONE
+from ecgflow.core.collecting import import_for_good
 from ecgflow.core.terminal import say, say_table
 from ecgflow.core.workspace import Workspace, writing
 from ecgflow.errors import InputError, suggest
@@ -100,4 +101,6 @@ def overrides_of(arguments: Namespace) -> list[str]:
 def _server(arguments: Namespace) -> Iterator[Connect]:
     set_console_logging(arguments.verbose)
     with starting_server() as connect:
+        import_for_good("ecgflow.cli.ingesting")
+        import_for_good("prefect.settings")
         yield connect

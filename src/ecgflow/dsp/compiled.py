@@ -1,12 +1,11 @@
 """The one way in which a loop is compiled: cached on disk where that is possible, and never stale."""
 
-import gc
 import hashlib
 import inspect
 import logging
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from types import CodeType, ModuleType
 from typing import Any, TypeVar, overload
@@ -16,6 +15,7 @@ from numba import njit
 from numba.core.caching import FunctionCache, NullCache
 from numba.extending import register_jitable
 
+from ecgflow.core.collecting import without_collecting
 from ecgflow.dsp.compiler import LoopCompiler
 
 logger = logging.getLogger(__name__)
@@ -47,24 +47,12 @@ def compiled(function: Any = None, /, *, fastmath: bool = False, is_inner: bool 
         function.numba_options = options
         return register_jitable(**options)(function)
     dispatcher = njit(**options)(function)
-    dispatcher.compile = _without_collecting()(dispatcher.compile)
+    dispatcher.compile = without_collecting()(dispatcher.compile)  # a tenth of the time
     try:
         dispatcher._cache = _DiskCache(function)
     except RuntimeError:  # numba found no folder that it may write to
         dispatcher._cache = _NoCache()
     return dispatcher
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """The compiler makes so many objects that looking for garbage among them takes a tenth of its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 class _DiskCache(FunctionCache):

@@ -12,6 +12,7 @@ from ecgflow.dsp.lanes import N_LANES
 from ecgflow.dsp.resampling import MAINS_HZ, windows_at
 
 PADDING_S = 1.0  # mirrored at each end: about one heart cycle
+_PASSING_ALL = (1, 0, 0, 1, 0, 0)
 
 
 def convolve(rows: Floats, taps: Floats) -> Floats:
@@ -63,36 +64,38 @@ def running_mean(rows: Floats, count: int) -> Floats:
 def butterworth(rows: Floats, fs: float, band_hz: tuple[float, float], order: int) -> Floats:
     """A band-pass run forwards and backwards, for edges too low for taps. It bends the ST segment."""
     length = rows.shape[-1]
-    padding, columns = min(round(PADDING_S * fs), length - 1), rows.reshape(-1, length).T
-    values = np.empty((length + 2 * padding, columns.shape[1]))
-    np.concatenate([columns[padding:0:-1], columns, columns[::-1][1 : padding + 1]], out=values)
-    sections, at_rest = _butterworth_design(fs, band_hz, order)
-    _recurse(values, sections, at_rest * values[0], 0, 1)
-    _recurse(values, sections, at_rest * values[-1], len(values) - 1, -1)
-    return values[padding : padding + length].T.reshape(rows.shape)
+    padding, flat = min(round(PADDING_S * fs), length - 1), rows.reshape(-1, length)
+    values = np.empty((len(flat), length + 2 * padding))
+    np.concatenate([flat[:, padding:0:-1], flat, flat[:, ::-1][:, 1 : padding + 1]], axis=1, out=values)
+    for first, step in ((0, 1), (values.shape[1] - 1, -1)):
+        levels = values[:, first].copy()
+        for sections in _butterworth_design(fs, band_hz, order):
+            _recurse(values, sections, levels, first, step)
+    return values[:, padding : padding + length].reshape(rows.shape)
 
 
 @lru_cache(maxsize=32)
-def _butterworth_design(fs: float, band_hz: tuple[float, float], order: int) -> tuple[Floats, Floats]:
+def _butterworth_design(fs: float, band_hz: tuple[float, float], order: int) -> Floats:
+    """Sections in threes. Each has scipy's six coefficients, and its two states at rest on a level of 1."""
     sections = butter(order, band_hz, "bandpass", fs=fs, output="sos")
-    return sections, sosfilt_zi(sections)[..., None]
+    sections = np.vstack([sections, *[_PASSING_ALL] * (-order % 3)])
+    return np.hstack([sections, sosfilt_zi(sections)]).reshape(-1, 3, 8)
 
 
 @compiled
-def _recurse(values: Floats, sections: Floats, states: Floats, first: int, step: int) -> None:
-    """scipy's `sosfilt` in place, on all columns abreast: one alone mostly waits for its last result."""
-    for count in range(values.shape[0]):
-        row = np.uint64(first + step * count)
-        for k in range(sections.shape[0]):
-            b0, b1, b2, a1, a2 = (
-                sections[k, 0],
-                sections[k, 1],
-                sections[k, 2],
-                sections[k, 4],
-                sections[k, 5],
-            )
-            for column in range(values.shape[1]):
-                value = values[row, column]
-                values[row, column] = result = b0 * value + states[k, 0, column]
-                states[k, 0, column] = b1 * value - a1 * result + states[k, 1, column]
-                states[k, 1, column] = b2 * value - a2 * result
+def _recurse(rows: Floats, sections: Floats, levels: Floats, first: int, step: int) -> None:
+    """scipy's `sosfilt` in place, for three sections, whose states then stay in registers."""
+    for row in range(rows.shape[0]):
+        a, b, c, level = sections[0], sections[1], sections[2], levels[row]
+        a1, a2, b1, b2 = a[6] * level, a[7] * level, b[6] * level, b[7] * level
+        c1, c2 = c[6] * level, c[7] * level
+        for count in range(rows.shape[1]):
+            at = np.uint64(first + step * count)
+            value = rows[row, at]
+            x = a[0] * value + a1
+            a1, a2 = a[1] * value + a2 - a[4] * x, a[2] * value - a[5] * x
+            y = b[0] * x + b1
+            b1, b2 = b[1] * x + b2 - b[4] * y, b[2] * x - b[5] * y
+            z = c[0] * y + c1
+            c1, c2 = c[1] * y + c2 - c[4] * z, c[2] * y - c[5] * z
+            rows[row, at] = z

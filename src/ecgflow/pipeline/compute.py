@@ -1,5 +1,6 @@
 """One stage on one batch: load, call, check, save."""
 
+import gc
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -51,6 +52,8 @@ def compute_stage(name: str, batch: Batch, earlier: Mapping[str, str]) -> StageO
             if batch.on_result:
                 batch.on_result(name)
 
+    del inputs
+    release_memory()
     started = time.perf_counter()
     check_results(stage, results)
     outcome.check_s = time.perf_counter() - started
@@ -64,6 +67,12 @@ def compute_stage(name: str, batch: Batch, earlier: Mapping[str, str]) -> StageO
         outcome.packs = {result.key: pack for result in passed}
     outcome.n_computed = len(passed)
     return outcome
+
+
+def release_memory() -> None:
+    """Hands back what a step has freed. The allocator would keep it, in pieces too small for the next."""
+    gc.collect()
+    pa.system_memory_pool().release_unused()
 
 
 def check_results(stage: Stage, results: Sequence[Result]) -> None:

@@ -1,7 +1,6 @@
 """Which dataset a folder of the user's own files is, also after it has been named or moved."""
 
 import logging
-import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -137,11 +136,6 @@ class Folders:
 
     def _homes(self, dataset: str) -> list[Path]:
         return [folder for folder, (name, _) in self._known.items() if name == dataset]
-
-
-def folder_text(folder: Path) -> str:
-    """A path may hold bytes that are not text, which the warehouse could not store."""
-    return os.fsencode(folder).decode(errors="backslashreplace")
 
 
 def _holds(folder: Path, record: str) -> bool:

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from ecgflow.core.clock import now
+from ecgflow.core.naming import some_names
 from ecgflow.errors import EcgflowError
 from ecgflow.pipeline.cache.packs import Checked
 from ecgflow.pipeline.jobs import Recipe
@@ -96,8 +97,4 @@ class RunSummary:
         return (
             f"{self.n_finished} of {self.n_records} records done: {self.n_updated} updated, "
             f"{self.n_finished - self.n_updated} unchanged, {len(self.failures)} failed."
-        ) + "".join(f" Passed over {_some(records)}: {why}." for why, records in by_reason.items())
-
-
-def _some(records: list[str]) -> str:
-    return records[0] + (f" and {len(records) - 1} more" if len(records) > 1 else "")
+        ) + "".join(f" Passed over {some_names(records, 1)}: {why}." for why, records in by_reason.items())

@@ -20,6 +20,7 @@ from queue import SimpleQueue
 
 from tqdm import tqdm
 
+from ecgflow.core.collecting import import_for_good
 from ecgflow.errors import EcgflowError
 from ecgflow.pipeline.batches import Batch
 from ecgflow.pipeline.outcomes import StageOutcome
@@ -29,10 +30,11 @@ MANY_RESULTS = 300
 MANY_BYTES = 40_000_000
 
 _logger = logging.getLogger("ecgflow")
+_at_work_here = threading.Lock()
 
 
 def run_stage(stage: str, batch: Batch, earlier: Sequence[StageOutcome]) -> StageOutcome:
-    """One stage on one batch, after those that it needs: in the batch's pool if it has one, or else here."""
+    """One stage on one batch, after those that it needs."""
     outcome, n_due = StageOutcome(), len(batch.due(stage))
     if n_due:
         packs = {key: pack for each in earlier for key, pack in each.packs.items()}
@@ -55,10 +57,12 @@ def is_worth_processes(batches: Sequence[Batch]) -> bool:
 
 @contextmanager
 def worker_processes(n_workers: int) -> Iterator[Executor]:
-    """They start when they are first given work."""
+    """One fewer than `n_workers`, as this process is one too. They start when they are first given work."""
     context = multiprocessing.get_context("spawn")  # forking a process with threads is not safe
     lifeline, held_end = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(n_workers, context, _set_up, (lifeline, _logger.getEffectiveLevel()))
+    pool = ProcessPoolExecutor(
+        max(n_workers - 1, 1), context, _set_up, (lifeline, _logger.getEffectiveLevel())
+    )
     try:
         yield pool
     finally:
@@ -67,6 +71,12 @@ def worker_processes(n_workers: int) -> Iterator[Executor]:
 
 
 def _compute_in(pool: Executor, stage: str, batch: Batch, packs: dict[str, str]) -> StageOutcome:
+    """Here, where the methods are loaded already, unless another batch is being computed here."""
+    if _at_work_here.acquire(blocking=False):
+        try:
+            return _compute(stage, batch, packs)
+        finally:
+            _at_work_here.release()
     try:
         outcome, notes = pool.submit(_compute_with_notes, stage, batch, packs).result()
     except BrokenProcessPool:
@@ -102,6 +112,7 @@ def _compute_with_notes(
 
 
 def _compute(stage: str, batch: Batch, packs: dict[str, str]) -> StageOutcome:
-    from ecgflow.pipeline.compute import compute_stage  # only who computes loads Great Expectations
-
-    return compute_stage(stage, batch, packs)
+    compute = import_for_good("ecgflow.pipeline.compute")  # only who computes loads Great Expectations
+    outcome: StageOutcome = compute.compute_stage(stage, batch, packs)
+    compute.release_memory()
+    return outcome

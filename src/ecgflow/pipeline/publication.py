@@ -8,10 +8,11 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from ecgflow.core.contracts import all_contracts, load_contract
+from ecgflow.core.naming import printable
 from ecgflow.core.workspace import Workspace
 from ecgflow.pipeline.cache.packs import CachedResults, Checked
 from ecgflow.pipeline.code_version import code_version
-from ecgflow.pipeline.folders import Folders, folder_text
+from ecgflow.pipeline.folders import Folders
 from ecgflow.pipeline.jobs import Job
 from ecgflow.pipeline.outcomes import Failure, RunSummary
 from ecgflow.pipeline.run_log import write_run, write_settings
@@ -213,11 +214,9 @@ def _write_failures(connection: DuckDBPyConnection, wave: Wave, run_id: str) -> 
 
 
 def _write_folders(connection: DuckDBPyConnection, folders: Folders) -> None:
-    delete_matching(
-        connection, ["dataset_folders"], [{"folder": folder_text(old)} for old in folders.vacated]
-    )
+    delete_matching(connection, ["dataset_folders"], [{"folder": printable(old)} for old in folders.vacated])
     rows = [
-        {"dataset": dataset, "folder": folder_text(folder), "is_named": is_named}
+        {"dataset": dataset, "folder": printable(folder), "is_named": is_named}
         for folder, (dataset, is_named) in folders.of_run.items()
     ]
     replace_rows(connection, "dataset_folders", ["folder"], rows)

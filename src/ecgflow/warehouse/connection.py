@@ -24,7 +24,11 @@ from ecgflow.warehouse.format import current_version, migrate, stamp, stored_ver
 from ecgflow.warehouse.quoting import quote_text
 
 _STORAGE_VERSION = "v1.0.0"  # so that DuckDB 1.x clients open the file
-_WRITER: dict[str, Any] = NO_DOWNLOADS | {"storage_compatibility_version": _STORAGE_VERSION, "threads": 2}
+_WRITER: dict[str, Any] = NO_DOWNLOADS | {
+    "storage_compatibility_version": _STORAGE_VERSION,
+    "threads": 2,
+    "write_buffer_row_group_count": 1,  # or each table would hold 600,000 new rows in memory
+}
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from support.rhythms import draw, label_at, sinus
 
 from ecgflow.core.recording import Recording
 from ecgflow.stages.abnormal.settings import AbnormalSettings
-from ecgflow.stages.abnormal.stage import label_beats
+from ecgflow.stages.abnormal.stage import analyse_beats
 from ecgflow.stages.beats.settings import BeatSettings
 from ecgflow.stages.beats.stage import find_beats
 from ecgflow.stages.quality.stage import find_bad_spans
@@ -168,7 +168,7 @@ def test_no_beats_give_an_empty_table_with_the_same_columns(method):
     recording = Recording(np.zeros((2500, 1)), 250.0, ["II"])
     spans = find_bad_spans(recording)
     detections = find_beats(recording, spans, BeatSettings())
-    beats = label_beats(recording, spans, detections, AbnormalSettings(method=method))
+    beats = analyse_beats(recording, spans, detections, AbnormalSettings(method=method))["beats"]
     assert beats.empty
     assert beats.dtypes.equals(label_at(*draw(sinus(5)), method).dtypes)
 

@@ -10,7 +10,7 @@ from ecgflow.evaluation.classification.scores import CLASSES, confusion, rates
 from ecgflow.evaluation.matching import compare_beats
 from ecgflow.io.read import read_record
 from ecgflow.stages.abnormal.settings import AbnormalSettings
-from ecgflow.stages.abnormal.stage import label_beats
+from ecgflow.stages.abnormal.stage import analyse_beats
 from ecgflow.stages.beats.settings import BeatSettings
 from ecgflow.stages.beats.stage import find_beats
 from ecgflow.stages.quality.stage import find_bad_spans
@@ -20,7 +20,9 @@ def analysed(physionet, dataset, name, beats="default", method="default"):
     record = read_record(next((physionet / dataset).rglob(f"{name}.hea")), ReadSettings(), ["atr"])
     spans = find_bad_spans(record.recording)
     detections = find_beats(record.recording, spans, BeatSettings(method=beats), record.annotations)
-    return record, label_beats(record.recording, spans, detections, AbnormalSettings(method=method))
+    return record, analyse_beats(record.recording, spans, detections, AbnormalSettings(method=method))[
+        "beats"
+    ]
 
 
 @pytest.mark.parametrize(
@@ -55,7 +57,7 @@ def test_ten_second_records_agree_with_their_diagnoses(physionet, name, ectopic)
     record = read_record(next((physionet / "ludb").rglob(f"{name}.hea")), ReadSettings())
     spans = find_bad_spans(record.recording)
     detections = find_beats(record.recording, spans, BeatSettings())
-    beats = label_beats(record.recording, spans, detections, AbnormalSettings())
+    beats = analyse_beats(record.recording, spans, detections, AbnormalSettings())["beats"]
     assert "".join(beats["label"]).replace("N", "") == ectopic
 
 
@@ -63,7 +65,7 @@ def test_flutter_waves_that_bend_a_few_complexes_make_no_ventricular_beats(physi
     recording = read_record(next((physionet / "ludb").rglob("103.hea")), ReadSettings()).recording
     half = replace(recording, signal=recording.signal[:2500])
     spans = find_bad_spans(half)
-    beats = label_beats(half, spans, find_beats(half, spans, BeatSettings()), AbnormalSettings())
+    beats = analyse_beats(half, spans, find_beats(half, spans, BeatSettings()), AbnormalSettings())["beats"]
     assert (len(beats), (beats["label"] == "V").sum()) == (8, 0)
 
 

@@ -9,7 +9,7 @@ from ecgflow.core.wave_annotations import marks_from_annotations
 from ecgflow.evaluation.markers.scoring import compare_marks, marker_statistics
 from ecgflow.io.read import read_record
 from ecgflow.settings import Settings
-from ecgflow.stages.abnormal.stage import label_beats
+from ecgflow.stages.abnormal.stage import analyse_beats
 from ecgflow.stages.beats.stage import find_beats
 from ecgflow.stages.markers.stage import place_markers
 from ecgflow.stages.quality.stage import find_bad_spans
@@ -20,7 +20,9 @@ BOUNDS = ["p_on", "p_off", "qrs_on", "qrs_off", "t_off"]
 
 def markers_of(recording):
     spans = find_bad_spans(recording)
-    beats = label_beats(recording, spans, find_beats(recording, spans, SETTINGS.beats), SETTINGS.abnormal)
+    beats = analyse_beats(recording, spans, find_beats(recording, spans, SETTINGS.beats), SETTINGS.abnormal)[
+        "beats"
+    ]
     return place_markers(recording, spans, beats, SETTINGS.markers)["markers"]
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ecgflow.core.leads import STANDARD_LEADS
+from ecgflow.core.naming import printable, some_names
 from ecgflow.errors import InputError
 from ecgflow.io.fetch.digests import DigestIndex, changed_within
 from ecgflow.io.fetch.files import PassedOverError, RecordFiles, gather_record
@@ -18,7 +19,7 @@ from ecgflow.io.fetch.folder import FolderStore
 from ecgflow.io.fetch.labels import CONDITION_NAMES, LabelTables
 from ecgflow.io.fetch.listing import copies_at_other_rates
 from ecgflow.io.fetch.lists import ANNOTATORS, VERSION, parse_annotators
-from ecgflow.io.fetch.walking import some_names, walk_recordings
+from ecgflow.io.fetch.walking import NAMES_SHOWN, walk_recordings
 from ecgflow.io.paths import HEADER_SUFFIX, main_file, split_part
 from ecgflow.io.readers import parts_of
 
@@ -64,7 +65,7 @@ def find_recordings(
         else:
             base = top if is_folder else file.parent
             folder, name = real_folder(base), file.relative_to(base).as_posix()
-        record = _printable(name.removesuffix(HEADER_SUFFIX))
+        record = printable(name.removesuffix(HEADER_SUFFIX))
         found.setdefault(real, Found(dataset or dataset_of(folder), record, file, folder))
     return list(found.values())
 
@@ -83,7 +84,9 @@ def only_recording(path: str | os.PathLike[str]) -> Path:
     first, *others = files = list_recordings(path)
     if others:
         top = Path(path).expanduser()
-        names = some_names([str(file.relative_to(top if top.is_dir() else top.parent)) for file in files])
+        names = some_names(
+            [str(file.relative_to(top if top.is_dir() else top.parent)) for file in files], NAMES_SHOWN
+        )
         raise InputError(
             f"{path} holds {len(files):,} recordings: {names}. "
             "Name one, or go through them with ecgflow.list_recordings."
@@ -152,9 +155,4 @@ class _Folder:
 def _dataset_name(folder: Path) -> str:
     label = folder.parent.name if re.fullmatch(VERSION, folder.name) else folder.name
     tag = hashlib.sha256(os.fsencode(os.path.normcase(folder))).hexdigest()[:_FOLDER_TAG_LENGTH]
-    return _printable(f"{label}-{tag}")
-
-
-def _printable(name: str) -> str:
-    """A file name may hold bytes that are not text, which the warehouse could not store."""
-    return os.fsencode(name).decode(errors="backslashreplace")
+    return printable(f"{label}-{tag}")

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from ecgflow.core.naming import some_names
 from ecgflow.core.workspace import Workspace
 from ecgflow.errors import InputError
 from ecgflow.io.fetch.labels import is_label_table
@@ -18,7 +19,7 @@ logger = logging.getLogger(__name__)
 
 _TOOL_FOLDERS = ("__MACOSX", "__pycache__", "node_modules", "site-packages")
 _SHORT_HEADER_BYTES = 2**13  # holds a header of 100 signals
-_NAMES_SHOWN = 5
+NAMES_SHOWN = 5
 
 
 def walk_recordings(top: Path) -> Iterator[Path]:
@@ -40,13 +41,7 @@ def walk_recordings(top: Path) -> Iterator[Path]:
                 except NotARecordingError as kind:
                     passed_over[str(kind)].append(name)
     for reason, names in passed_over.items():
-        logger.warning("Passed over %s: %s.", reason, some_names(names))
-
-
-def some_names(names: list[str]) -> str:
-    """The first few, for a message."""
-    n_more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {n_more:,} more" if n_more > 0 else "")
+        logger.warning("Passed over %s: %s.", reason, some_names(names, NAMES_SHOWN))
 
 
 def _walk(top: Path) -> Iterator[tuple[Path, list[str]]]:

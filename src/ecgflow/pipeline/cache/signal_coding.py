@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from ecgflow.core.recording import Floats, Integers
 
-_VALUES_PER_PIECE = 2**19  # bounds the temporaries
+_VALUES_PER_PIECE = 2**17  # so that the temporaries stay in the processor's cache
 _MOST_STEPS = 2**15 - 1  # of one move, as int16 holds
 _PIECE_HEAD = struct.Struct("<II")  # its samples, and its compressed bytes
 _COMPRESSION = "zstd"
@@ -38,10 +38,11 @@ def read_signal(file: IO[bytes], signal: Floats) -> None:
         ends = np.cumsum([16 * n_leads, 2 * length * n_leads, 4 * length * n_leads])
         content = pa.decompress(file.read(n_packed), int(ends[-1]), _COMPRESSION, asbytes=True)
         ladder, moves, remainders = np.split(np.frombuffer(content, np.uint8), ends[:-1])
-        bits = _on_ladder(_joined(moves, np.int16, n_leads), ladder.view(float).reshape(2, -1, 1)).view(
-            np.int32
-        )
-        bits += _joined(remainders, np.int32, n_leads)
+        by_lead = _joined(moves.reshape(2, -1), np.int16).reshape(n_leads, -1)
+        bits = _on_ladder(by_lead, ladder.view(float).reshape(2, -1, 1)).view(np.int32)
+        planes = remainders.reshape(4, -1)
+        inexact = np.flatnonzero(np.bitwise_or.reduce(planes) != 0)
+        bits.ravel()[inexact] += _joined(planes.take(inexact, axis=1), np.int32)
         signal[start : start + length] = bits.view(np.float32).T
         start += length
 
@@ -54,8 +55,11 @@ def _fit_ladder(leads: Floats) -> tuple[Integers, Floats]:
             values[~np.isfinite(values)] = 0
         changes = np.diff(values, prepend=values[:, :1])
         sizes = np.abs(changes)
-        sizes[sizes == 0] = np.inf
-        moves = np.rint(changes / sizes.min(axis=1, keepdims=True))
+        # Sizes are in the order of their bits. Less one, those of zero wrap around to the largest.
+        smallest = ((sizes.view(np.uint64) - np.uint64(1)).min(axis=1, keepdims=True) + np.uint64(1)).view(
+            float
+        )
+        moves = np.rint(changes / np.where(smallest > 0, smallest, np.inf))
         moves[np.abs(moves).max(axis=1) > _MOST_STEPS] = 0  # no ladder: the remainders hold it all
         rungs = moves.cumsum(axis=1)
         middle = rungs.mean(axis=1, keepdims=True)
@@ -67,7 +71,9 @@ def _fit_ladder(leads: Floats) -> tuple[Integers, Floats]:
 
 def _on_ladder(moves: Integers, ladder: Floats) -> Floats:
     # A sum and a product, each rounded by IEEE 754, so every machine gets the same bits.
-    values = moves.cumsum(axis=1, dtype=np.int64) * ladder[0]
+    rungs = moves.astype(np.int64)
+    values = rungs.cumsum(axis=1, out=rungs).astype(float)
+    values *= ladder[0]
     values += ladder[1]
     with np.errstate(over="ignore"):
         return values.astype(np.float32)
@@ -79,11 +85,12 @@ def _by_significance(numbers: Integers) -> bytes:
     return folded.view(np.uint8).reshape(-1, numbers.itemsize).T.tobytes()
 
 
-def _joined(planes: Integers, dtype: type[np.signedinteger], n_leads: int) -> Integers:
-    width = np.dtype(dtype).itemsize
-    folded: Integers = np.zeros(len(planes) // width, f"u{width}")
-    for position, plane in enumerate(planes.reshape(width, -1)):
-        folded |= plane.astype(folded.dtype) << (8 * position)
+def _joined(planes: Integers, dtype: type[np.signedinteger]) -> Integers:
+    """The reverse of `_by_significance`, from a row for each byte."""
+    folded: Integers = planes[-1].astype(f"u{len(planes)}")
+    for plane in planes[-2::-1]:
+        folded <<= 8
+        folded |= plane
     numbers: Integers = (folded >> 1).view(dtype)
     numbers ^= -(folded & 1).view(dtype)
-    return numbers.reshape(n_leads, -1)
+    return numbers

@@ -83,7 +83,7 @@ def _with_derived_columns(contract: Contract, members: Sequence[Member]) -> pa.T
     if not all(check.is_row_wise for check in contract.all_checks):
         kept += contract.columns
     columns = ", ".join(map(quote_name, dict.fromkeys([BATCH_MEMBER, *kept])))
-    with duckdb.connect(config={"threads": 1}) as connection:
+    with _database().cursor() as connection:
         connection.register("batch", rows)
         extended = f"SELECT *, {selected} FROM batch WINDOW {window}"
         return pa.table(
@@ -103,6 +103,12 @@ def _unmet(table: str, positions: tuple[int, ...], frame: pd.DataFrame) -> list[
         batch = _batch_definition().get_batch({"dataframe": frame})
         outcome = batch.validate(_suite(table, positions), result_format="COMPLETE")
     return [(each.expectation_config.meta["position"], each) for each in outcome.results if not each.success]
+
+
+@cache
+def _database() -> duckdb.DuckDBPyConnection:
+    """Empty, and kept, since opening one takes longer than most of its queries."""
+    return duckdb.connect(config={"threads": 1, "allocator_bulk_deallocation_flush_threshold": "4MB"})
 
 
 @cache

@@ -25,13 +25,6 @@ def compute(inputs: StageInput, settings: AbnormalSettings) -> StageOutput:
     return StageOutput(analyse_beats(inputs.recording(), spans, detections, settings, inputs.corrections))
 
 
-def label_beats(
-    recording: Recording, spans: pd.DataFrame, detections: pd.DataFrame, settings: AbnormalSettings
-) -> pd.DataFrame:
-    """The `beats` table: `detections` with each beat's AAMI label, the reason for it, and its shape group."""
-    return analyse_beats(recording, spans, detections, settings)["beats"]
-
-
 def analyse_beats(
     recording: Recording,
     spans: pd.DataFrame,

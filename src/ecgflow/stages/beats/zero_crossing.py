@@ -17,6 +17,7 @@ Departures:
 from functools import lru_cache
 
 import numpy as np
+from scipy.ndimage import correlate1d
 from scipy.signal import firwin, lfilter
 
 from ecgflow.core.recording import Floats, Integers
@@ -45,12 +46,11 @@ def detect_zero_crossing(lead: Floats, fs: float) -> Integers:
         )
     y = _signed_square(_band_pass(lead, fs))
     count = _count_zero_crossings(y + _high_frequency_sequence(y, fs), fs)
-    return np.array([start + _r_wave(y[start:end]) for start, end in _events(count, fs)], dtype=np.int64)
+    return np.array([start + _r_wave(y[start:end]) for start, end in _events(count, fs).tolist()], np.int64)
 
 
 def _band_pass(lead: Floats, fs: float) -> Floats:
-    taps = _band_pass_taps(fs)
-    return np.convolve(np.pad(lead.astype(float), len(taps) // 2, mode="edge"), taps, mode="valid")
+    return correlate1d(lead, _band_pass_taps(fs), output=float, mode="nearest")
 
 
 @lru_cache(maxsize=8)
@@ -91,7 +91,8 @@ def _events(count: Floats, fs: float) -> Integers:
 
 def _r_wave(y: Floats) -> int:
     """The maximum, unless the minimum is much larger."""
-    return int(y.argmin() if -y.min() > MINIMUM_DOMINANCE * y.max() else y.argmax())
+    lowest, highest = y.argmin(), y.argmax()
+    return int(lowest if -y[lowest] > MINIMUM_DOMINANCE * y[highest] else highest)
 
 
 def _forgetting_mean(values: Floats, memory: float, initial: float) -> Floats:
