@@ -35,3 +35,9 @@ def test_noise_levels_are_standard_deviations():
     assert roughness(beats).mean() == pytest.approx(0.01, rel=0.2)
     wave = average_beat(beats)
     assert noise_left(beats, wave)[0] == pytest.approx((wave - spike(60)).std(), rel=0.2)
+
+
+@pytest.mark.parametrize("count", [1, 2, 255, 256, 257, 258, 1000])
+def test_the_noise_level_is_from_the_exact_median(count):
+    residuals = np.random.default_rng(count).normal(size=(3, count))
+    assert noise_level(residuals) == pytest.approx(np.median(np.abs(residuals), axis=1) / 0.6745)

@@ -3,8 +3,11 @@ import importlib
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from numba import njit
 from numba.core.caching import CacheImpl
+from numba.core.types import BaseFunction, Function
 
 from ecgflow.dsp import compiled
 
@@ -77,3 +80,9 @@ def test_it_works_where_no_folder_is_writable(install, monkeypatch, caplog):
         monkeypatch.setattr(locator, "ensure_cache_path", refuse)
     assert install(2, 0, 0)(1) == 2
     assert "NUMBA_CACHE_DIR" in caplog.text
+
+
+def test_a_users_own_numba_function_is_compiled_as_ever_afterwards(install):
+    install(2, 0, 0)(1)
+    assert Function.get_call_type is BaseFunction.get_call_type
+    assert njit(lambda count: np.arange(count).sum())(5) == 10

@@ -33,9 +33,10 @@ def test_filters_agree_with_scipy_up_to_the_ends(length):
     rows = np.random.default_rng(length).normal(size=(2, 3, length))
     for taps in (filters.gaussian_taps(FS, 0.017), filters.hann_taps(FS, 0.15), np.ones(1)):
         assert np.allclose(convolve(rows, taps), correlate1d(rows, taps, mode="nearest"), atol=1e-5)
-    sections = butter(ORDER, BAND_HZ, "bandpass", fs=FS, output="sos")
-    expected = sosfiltfilt(sections, rows, padtype="even", padlen=min(250, length - 1))
-    assert np.allclose(butterworth(rows, FS, BAND_HZ, ORDER), expected)
+    for order in range(1, 6):
+        sections = butter(order, BAND_HZ, "bandpass", fs=FS, output="sos")
+        expected = sosfiltfilt(sections, rows, padtype="even", padlen=min(250, length - 1))
+        assert np.allclose(butterworth(rows, FS, BAND_HZ, order), expected)
 
 
 def test_holes_are_bridged_by_lines_and_rows_begin_at_zero():

@@ -29,3 +29,18 @@ def test_windows_begin_between_samples(step):
 @pytest.mark.parametrize("step", [1.0, 2.0])
 def test_the_ends_are_held(step):
     assert windows_at(np.array([[3.0, 4, 5]]), np.array([-50, 40]), 2, step).tolist() == [[[3, 3]], [[5, 5]]]
+
+
+@pytest.mark.parametrize("step", [0.25, 1.0, 2.8125])
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 31, 32, 33, 70])
+def test_every_output_is_its_kernel_times_its_samples(step, count):
+    rng = np.random.default_rng(count)
+    rows, starts = rng.normal(size=(4, 3, 90)), np.array([-7.25, 0, 11.5, 80.75])
+    kernels = rng.normal(size=(65, 16)).astype(np.float32)
+    positions = starts[:, None] + step * np.arange(count)
+    samples = (np.floor(positions).astype(int)[..., None] + np.arange(-7, 9)).clip(0, 89)
+    taps = kernels[np.rint(positions % 1 * 64).astype(int)]
+    expected = [
+        (own[:, at] * weights).sum(axis=2) for own, at, weights in zip(rows, samples, taps, strict=True)
+    ]
+    assert np.allclose(windows_at(rows, starts, count, step, kernels), expected, atol=1e-4)

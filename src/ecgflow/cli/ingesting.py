@@ -37,6 +37,7 @@ def ingest(
         open_intake(request, workspace, load_settings(arguments.config, overrides), progress) as intake,
     ):
         progress.show("start Prefect", 1)
+        import_for_good("prefect.settings")
         connect(_preparations(intake))
         progress.advance("start Prefect")
         summary = import_for_good("ecgflow.flows.ingest").process(intake, start)

@@ -102,5 +102,4 @@ def _server(arguments: Namespace) -> Iterator[Connect]:
     set_console_logging(arguments.verbose)
     with starting_server() as connect:
         import_for_good("ecgflow.cli.ingesting")
-        import_for_good("prefect.settings")
         yield connect

@@ -4,7 +4,7 @@ This is the one place that uses pandas' internals, for which the package limits 
 """
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import DTypeLike
 from pandas._libs.internals import BlockPlacement
-from pandas.core.internals.blocks import ExtensionBlock, NumpyBlock
+from pandas.core.internals.blocks import ExtensionBlock, NumpyBlock, new_block_2d
 from pandas.core.internals.managers import BlockManager
 
 from ecgflow.core.recording import Integers
@@ -36,7 +36,11 @@ def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
 
 def array_of(table: pd.DataFrame, name: str) -> Any:
     """A column's own numpy or pandas array, which must not be changed."""
-    return table._get_column_array(table.columns.get_loc(name))
+    position, blocks = table.columns.get_loc(name), table._mgr.blocks
+    if position < len(blocks) and blocks[position].mgr_locs is _place(position):  # as `frame_of` left it
+        values = blocks[position].values
+        return values[0] if values.ndim == 2 else values
+    return table._get_column_array(position)
 
 
 def texts(values: Sequence[str | None] | np.ndarray) -> Any:
@@ -47,7 +51,7 @@ def texts(values: Sequence[str | None] | np.ndarray) -> Any:
 def texts_at(choices: tuple[str | None, ...], positions: Integers) -> Any:
     """A column of text by position in `choices`, with NULL at -1."""
     if len(positions) <= FEW_ROWS:
-        return texts(np.array([*choices, None], object)[positions])
+        return _few_texts_at(choices, positions.astype(np.int16).tobytes()).copy()
     return texts([*choices, None]).take(positions)
 
 
@@ -68,19 +72,26 @@ def _texts(values: Sequence[str | None] | np.ndarray) -> Any:
 _few_texts = lru_cache(maxsize=256)(_texts)
 
 
+@lru_cache(maxsize=256)
+def _few_texts_at(choices: tuple[str | None, ...], positions: bytes) -> Any:
+    return _texts(np.array([*choices, None], object)[np.frombuffer(positions, np.int16)])
+
+
 def _as_block(array: Any, place: BlockPlacement) -> Any:
     if type(array) is pd.arrays.NumpyExtensionArray:  # as `Series.array` wraps a plain column
         array = array.to_numpy()
     if not isinstance(array, np.ndarray):
         return ExtensionBlock(array, place, 2)
-    if array.ndim != 1 or array.dtype.kind not in "biufO":
-        raise ValueError(f"A column cannot be {array.dtype} of the shape {array.shape}")
-    return NumpyBlock(array[None], place, 2)
+    if array.ndim != 1:
+        raise ValueError(f"A column cannot have the shape {array.shape}")
+    is_plain = array.dtype.kind in "biufO"
+    return NumpyBlock(array[None], place, 2) if is_plain else new_block_2d(array[None], place)
 
 
 @lru_cache(maxsize=128)
 def _header(names: tuple[str, ...]) -> tuple[pd.Index, list[BlockPlacement]]:
-    return pd.Index(names), [BlockPlacement(position) for position in range(len(names))]
+    return pd.Index(names), list(map(_place, range(len(names))))
 
 
+_place = cache(BlockPlacement)
 _row_numbers = lru_cache(maxsize=256)(pd.RangeIndex)

@@ -6,6 +6,7 @@ from ecgflow.core.recording import Floats
 
 MEDIAN_SIZE_PER_SD = 0.6745  # of a normal distribution
 BEND_SD_PER_SD = 6**0.5  # of a second difference of white noise
+MOST_SORTED = 256  # of more values, it is quicker to find just the middle ones
 
 
 def noise_level(residuals: Floats) -> Floats:
@@ -14,9 +15,14 @@ def noise_level(residuals: Floats) -> Floats:
     `residuals` may be beats less their average, a wave less a fit, or a band that the heart seldom fills.
     """
     sizes = np.abs(residuals, order="C")
-    sizes.sort()
     count = sizes.shape[-1]
-    return (sizes[..., count // 2] + sizes[..., (count - 1) // 2]) / (2 * MEDIAN_SIZE_PER_SD)
+    if count <= MOST_SORTED:
+        sizes.sort()
+        lower = sizes[..., (count - 1) // 2]
+    else:
+        sizes.partition(count // 2)
+        lower = np.maximum.reduce(sizes[..., : (count + 1) // 2], axis=-1)
+    return (sizes[..., count // 2] + lower) / (2 * MEDIAN_SIZE_PER_SD)
 
 
 def roughness(values: Floats, lag: int = 1) -> Floats:

@@ -117,10 +117,10 @@ def _polyphase(sources: Floats, firsts: Floats, step: float, kernels: Floats, re
         while i <= last:
             j, k, m = 1 if i < last else 0, 2 if i + 1 < last else 0, 3 if i + 2 < last else 0
             position = np.int64((first + i * step) * (1 << _FRACTION_BITS))
-            at_i, taps_i = _place(position, n_taps)
-            at_j, taps_j = _place(position + j * stride, n_taps)
-            at_k, taps_k = _place(position + k * stride, n_taps)
-            at_m, taps_m = _place(position + m * stride, n_taps)
+            at_i, taps_i = _place(position, kernels)
+            at_j, taps_j = _place(position + j * stride, kernels)
+            at_k, taps_k = _place(position + k * stride, kernels)
+            at_m, taps_m = _place(position + m * stride, kernels)
             for lead in range(n_leads):
                 a = b = c = d = filled(0)
                 tap, at = 0, row + lead * length
@@ -138,10 +138,11 @@ def _polyphase(sources: Floats, firsts: Floats, step: float, kernels: Floats, re
 
 
 @compiled(is_inner=True)
-def _place(position: int, n_taps: int) -> tuple[int, int]:
+def _place(position: int, kernels: Floats) -> tuple[int, int]:
     """The sample at or before a position, and where in the table the kernel for the rest begins."""
     fraction = position & ((1 << _FRACTION_BITS) - 1)
-    return position >> _FRACTION_BITS, n_taps * ((fraction * N_PHASES + _ROUNDING) >> _FRACTION_BITS)
+    phase = (fraction * (kernels.shape[0] - 1) + _ROUNDING) >> _FRACTION_BITS
+    return position >> _FRACTION_BITS, phase * kernels.shape[1]
 
 
 @compiled

@@ -1,6 +1,5 @@
 """One stage on one batch: load, call, check, save."""
 
-import gc
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -71,7 +70,6 @@ def compute_stage(name: str, batch: Batch, earlier: Mapping[str, str]) -> StageO
 
 def release_memory() -> None:
     """Hands back what a step has freed. The allocator would keep it, in pieces too small for the next."""
-    gc.collect()
     pa.system_memory_pool().release_unused()
 
 

@@ -58,7 +58,7 @@ def _masking_taps() -> Floats:
     return bells * shapes / SURROUNDINGS_SD_MS**2
 
 
-_HEIGHT, _MASKING = _height_taps(), _masking_taps()
+_HEIGHT, _MASKING = _height_taps(), _masking_taps().astype(np.float32)
 _AROUND = np.arange(len(_HEIGHT)) - len(_HEIGHT) // 2
 
 
@@ -86,7 +86,7 @@ def find_trains(waveforms: Waveforms, noise_mv: Floats, floor_mv: float, median:
     waveform, column, height_mv = waveform[kept], column[kept], height_mv[kept]
     starts = waveform * waveforms.values.shape[1] + column - len(_MASKING) // 2
     surroundings = cut_windows(waveforms.values.reshape(1, -1), starts, len(_MASKING))[:, 0]
-    masking = np.square(_MASKING.T @ surroundings.T.astype(float))
+    masking = np.square(_MASKING.T @ surroundings.T)
     masked_mv = in_place_mv[kept] * np.sqrt(1 + masking[0] + masking[1:].max(axis=0))
     needed_mv = np.hypot(masked_mv, for_noise_mv[waveform])
     repeated = repeatability(median, waveform, column[:, None] + _AROUND, _HEIGHT, height_mv)
