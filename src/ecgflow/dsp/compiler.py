@@ -1,4 +1,4 @@
-"""Numba's compiler, without the steps that plain loops over arrays do not need. It takes a third less time.
+"""Numba's compiler in two thirds of the time, without the steps that plain loops over arrays do not need.
 
 The loops allocate nothing, raise nothing and define no functions. These are internals of the one version of
 numba that the package allows.
@@ -44,11 +44,12 @@ class LoopCompiler(CompilerBase):
 
     def compile_extra(self, function: Any) -> Any:
         """Numba holds its lock meanwhile, so nobody else's function meets the stand-in."""
-        present, Function.get_call_type = Function.get_call_type, _known_call_type
+        of_functions: Any = Function
+        present, of_functions.get_call_type = Function.get_call_type, _known_call_type
         try:
             return super().compile_extra(function)
         finally:
-            Function.get_call_type = present
+            of_functions.get_call_type = present
 
 
 def _known_call_type(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:

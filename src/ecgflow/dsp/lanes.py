@@ -5,6 +5,7 @@ compile sooner, and add up in the same order on every processor. An `index` coun
 C-contiguous float32 array, whatever its shape, and is not checked.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -29,9 +30,10 @@ class _LanesModel(models.PrimitiveModel):
 
 
 _LANES = _LanesType("lanes")
+_intrinsic: Callable[[Any], Callable[..., Any]] = intrinsic  # callers leave out the first argument
 
 
-@intrinsic
+@_intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """The values from `index` on."""
 
@@ -41,7 +43,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     return _LANES(_flat(array), types.int64), emit
 
 
-@intrinsic
+@_intrinsic
 def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
     """Overwrites the values from `index` on."""
 
@@ -51,7 +53,7 @@ def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
     return types.void(_flat(array), types.int64, _LANES), emit
 
 
-@intrinsic
+@_intrinsic
 def filled(typing: Any, value: Any) -> Any:
     """One value in every lane."""
 
@@ -62,7 +64,7 @@ def filled(typing: Any, value: Any) -> Any:
     return _LANES(types.float32), emit
 
 
-@intrinsic
+@_intrinsic
 def add_product(typing: Any, sums: Any, first: Any, second: Any) -> Any:
     """`sums + first * second`"""
 
@@ -73,7 +75,7 @@ def add_product(typing: Any, sums: Any, first: Any, second: Any) -> Any:
     return _LANES(_LANES, _LANES, _LANES), emit
 
 
-@intrinsic
+@_intrinsic
 def total(typing: Any, lanes: Any) -> Any:
     """The sum over the lanes."""
 
@@ -86,7 +88,7 @@ def total(typing: Any, lanes: Any) -> Any:
     return types.float32(_LANES), emit
 
 
-@intrinsic
+@_intrinsic
 def in_order(typing: Any, first: Any, second: Any) -> Any:
     """The lower value of each lane, and the higher. Neither may be NaN."""
 

@@ -7,6 +7,7 @@ band. `CUBIC` is for signals that are smooth already.
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -138,7 +139,7 @@ def _polyphase(sources: Floats, firsts: Floats, step: float, kernels: Floats, re
 
 
 @compiled(is_inner=True)
-def _place(position: int, kernels: Floats) -> tuple[int, int]:
+def _place(position: Any, kernels: Floats) -> tuple[int, int]:
     """The sample at or before a position, and where in the table the kernel for the rest begins."""
     fraction = position & ((1 << _FRACTION_BITS) - 1)
     phase = (fraction * (kernels.shape[0] - 1) + _ROUNDING) >> _FRACTION_BITS

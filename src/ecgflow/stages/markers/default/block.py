@@ -81,7 +81,7 @@ def follow_wave(stretch: Stretch, template: Template, marks: Floats) -> Floats:
     margin = steps(WAVE_MARGIN_S)
     lags = template.follow(known.min() - margin, known.max() + margin, WAVE_REACH_S)
     is_dead = stretch.is_dead[:, template.starts[:, None] + known.astype(np.int64)]
-    return lags * ~is_dead.all(axis=0).any(axis=1)
+    return lags * ~np.any(is_dead.all(axis=0), axis=1)
 
 
 def members(groups: Integers) -> Iterator[tuple[int, Integers]]:

@@ -5,6 +5,7 @@ Slopes are blind to offset and nearly blind to wander, and setting them to zero 
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -55,7 +56,7 @@ def cut_stretch(recording: Recording, dead: list[Integers], first_beat: int, las
     slopes = _differences(recording, start, end)
     is_dead = np.zeros((len(slopes), math.ceil(slopes.shape[1] * ratio)), dtype=bool)
     outside = [(slice(None), start, 0), (slice(None), recording.n_samples, end)]
-    inside = [
+    inside: list[tuple[Any, ...]] = [
         (lead, *span)
         for lead, runs in enumerate(dead)
         if len(runs)

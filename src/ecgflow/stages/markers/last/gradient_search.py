@@ -57,7 +57,9 @@ def search_marks(
 
     onsets = np.where(np.isnan(marks[:, QRS_ON]), peaks - USUAL_HALF_QRS_S * fs, marks[:, QRS_ON])
     offsets = np.where(np.isnan(marks[:, QRS_OFF]), peaks + USUAL_HALF_QRS_S * fs, marks[:, QRS_OFF])
-    slow = slow_waves(_without(lead, onsets, offsets), fs)
+    without_qrs = lead.copy()
+    _cut_across(lead, onsets, offsets, without_qrs)
+    slow = slow_waves(without_qrs, fs)
     levels = slow.take(onsets.astype(np.int64), mode="clip")
     turns = np.flatnonzero(np.diff(np.diff(slow) > 0)) + 1
     search = _EndSearch(np.abs(derivative(slow)), turns, fs, must_end)
@@ -66,14 +68,14 @@ def search_marks(
         first = np.maximum(offsets, peaks + windows.t[0] * fs)
         last = np.minimum(np.append(onsets[1:], np.inf), peaks + windows.t[1] * fs)
         latest_peaks = peaks + T_PEAK_SHARE_OF_RR * np.diff(peaks, append=np.inf)
-        marks[:, T_PEAK] = _wave_peaks(slow, levels, first, np.minimum(last, latest_peaks))
+        _wave_peaks(slow, levels, first, np.minimum(last, latest_peaks), marks[:, T_PEAK])
         marks[:, T_OFF] = search.ends(marks[:, T_PEAK], last, T_SHARE)
 
     if windows.p:
         previous_ends = np.append(0.0, np.fmax(offsets, marks[:, T_OFF])[:-1])
         first = np.maximum.reduce([previous_ends, onsets - P_WINDOW_S * fs, peaks + windows.p[0] * fs])
         last = np.minimum(onsets, peaks + windows.p[1] * fs)
-        marks[:, P_PEAK] = _wave_peaks(slow, levels, first, last)
+        _wave_peaks(slow, levels, first, last, marks[:, P_PEAK])
         marks[:, P_ON] = search.ends(marks[:, P_PEAK], first, P_SHARE)
         marks[:, P_OFF] = search.ends(marks[:, P_PEAK], last, P_SHARE)
     return marks
@@ -93,27 +95,25 @@ class _EndSearch:
         before = turns[np.searchsorted(self.turns, peaks, side="left")]
         after = turns[np.searchsorted(self.turns, peaks, side="right") + 1]
         calm = max(round(CALM_S * self.fs), 1)
-        found = _wave_ends(self.steepness, peaks, np.clip(limits, before, after), limits, share, calm)
+        found = np.full(len(peaks), np.nan)
+        _wave_ends(self.steepness, peaks, np.clip(limits, before, after), limits, share, calm, found)
         if self.must_end and share < 1 and np.isnan(found).any():
             return np.where(np.isnan(found), self.ends(peaks, limits, LENIENCY * share), found)
         return found
 
 
 @compiled
-def _without(lead: Floats, onsets: Floats, offsets: Floats) -> Floats:
-    """The lead with a straight line from each onset to its offset."""
-    cut = lead.copy()
+def _cut_across(lead: Floats, onsets: Floats, offsets: Floats, cut: Floats) -> None:
+    """Draws a straight line from each onset to its offset."""
     for beat in range(len(onsets)):
         first, last = max(int(onsets[beat]), 0), min(int(offsets[beat]), len(lead) - 1)
         for sample in range(first + 1, last):
             cut[sample] = lead[first] + (lead[last] - lead[first]) * (sample - first) / (last - first)
-    return cut
 
 
 @compiled
-def _wave_peaks(wave: Floats, levels: Floats, firsts: Floats, lasts: Floats) -> Floats:
-    """In each window, the maximum or minimum that stands farthest from its level; NaN if there is none."""
-    peaks = np.full(len(firsts), np.nan)
+def _wave_peaks(wave: Floats, levels: Floats, firsts: Floats, lasts: Floats, peaks: Floats) -> None:
+    """In each window, the maximum or minimum that stands farthest from its level, if there is one."""
     for beat in range(len(firsts)):
         first, last = max(int(firsts[beat]), 0), min(int(lasts[beat]), len(wave) - 1)
         tallest = 0.0
@@ -122,15 +122,19 @@ def _wave_peaks(wave: Floats, levels: Floats, firsts: Floats, lasts: Floats) -> 
             rise, fall = wave[sample] - wave[sample - 1], wave[sample] - wave[sample + 1]
             if rise * height > 0 and fall * height >= 0 and abs(height) > tallest:
                 peaks[beat], tallest = sample, abs(height)
-    return peaks
 
 
 @compiled
 def _wave_ends(
-    steepness: Floats, peaks: Floats, slope_ends: Floats, limits: Floats, share: float, calm: int
-) -> Floats:
+    steepness: Floats,
+    peaks: Floats,
+    slope_ends: Floats,
+    limits: Floats,
+    share: float,
+    calm: int,
+    ends: Floats,
+) -> None:
     """From each peak towards its limit: where `calm` samples under `share` of the slope's steepest begin."""
-    ends = np.full(len(peaks), np.nan)
     for beat in range(len(peaks)):
         if np.isnan(peaks[beat]):
             continue
@@ -147,4 +151,3 @@ def _wave_ends(
             if run == calm:
                 ends[beat] = sample - step * (calm - 1)
                 break
-    return ends
