@@ -31,7 +31,7 @@ def test_changing_one_table_leaves_the_next_alone():
 
 
 def test_columns_of_unequal_length_are_refused():
-    with pytest.raises(ValueError, match="shapes"):
+    with pytest.raises(ValueError, match="lengths"):
         frame_of(columns(3) | {"short": np.ones(2)})
 
 

@@ -57,4 +57,4 @@ def time_of(chosen: Booleans, times: Integers) -> Integers:
 
 def time_of_runs(runs: Integers, times: Integers) -> Integers:
     """The samples of each run of beats. Runs that touch stay apart."""
-    return times[runs - [0, 1], [0, 1]] if len(runs) else NO_RUNS
+    return np.column_stack([times[runs[:, 0], 0], times[runs[:, 1] - 1, 1]]) if len(runs) else NO_RUNS
