@@ -15,19 +15,22 @@ DASK_ADDRESS = "tcp://127.0.0.1:18786"
 
 
 def mitdb(bench: Bench) -> Iterator[Row]:
-    """All 48 records, with the papers' methods."""
-    run, workspace = ["run", "mitdb", "--source", bench.physionet], ["--workspace", bench.scratch / "ours"]
-    for python in {None, bench.release}:  # compiles the loops
-        ecgflow_s(
-            *run, "--records", "100", "--workspace", bench.scratch / f"warm{bool(python)}", python=python
-        )
-    first, again = (ecgflow_s(*run, *workspace) for _ in range(2))
-    yield "run mitdb", f"{first:.1f} s, ecg_process's time for {first / bench.ecg_process_s:.2f} leads", ""
-    if bench.release:
-        theirs = ecgflow_s(*run, "--workspace", bench.scratch / "release", python=bench.release)
-        yield "", f"{first / theirs:.2f} of the release's {theirs:.1f} s", "≤ 1"
-    yield "run mitdb again", f"{again:.1f} s", ""
-    share = files_and_bytes(bench.scratch / "ours/cache")[1] / files_and_bytes(bench.physionet / "mitdb")[1]
+    """All 48 records, with the papers' methods. The releases take turns, and the best of three counts."""
+    run, workspace = ["run", "mitdb", "--source", bench.physionet], ["--workspace", bench.scratch / "0-0"]
+    pythons = [None, *filter(None, [bench.release])]
+    turns = [
+        [
+            ecgflow_s(*run, "--workspace", bench.scratch / f"{turn}-{number}", python=python)
+            for number, python in enumerate(pythons)
+        ]
+        for turn in range(3)
+    ]
+    ours, *release = map(min, zip(*turns, strict=True))
+    yield "run mitdb", f"{ours:.1f} s, ecg_process's time for {ours / bench.ecg_process_s:.2f} leads", ""
+    for theirs in release:
+        yield "", f"{ours / theirs:.2f} of the release's {theirs:.1f} s", "≤ 1"
+    yield "run mitdb again", f"{ecgflow_s(*run, *workspace):.1f} s", ""
+    share = files_and_bytes(bench.scratch / "0-0/cache")[1] / files_and_bytes(bench.physionet / "mitdb")[1]
     yield "its cache", f"{share:.2f} of the input", "≤ 1"
     for command in (["--help"], ["sql", "SELECT count(*) FROM beats", *workspace], ["status", *workspace]):
         yield str(command[0]), f"{min(ecgflow_s(*command) for _ in range(3)):.2f} s", "< 1 s"

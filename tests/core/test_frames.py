@@ -30,6 +30,15 @@ def test_changing_one_table_leaves_the_next_alone():
     pd.testing.assert_frame_equal(frame_of(columns(3)), pd.DataFrame(columns(3)))
 
 
+def test_adding_and_dropping_columns_leaves_the_next_table_alone():
+    table = frame_of(columns(3))
+    table.insert(0, "first", 1)
+    del table["lead"]
+    table["beat"] = "text"
+    table.index.name = "row"
+    pd.testing.assert_frame_equal(frame_of(columns(3)), pd.DataFrame(columns(3)))
+
+
 def test_columns_of_unequal_length_are_refused():
     with pytest.raises(ValueError, match="lengths"):
         frame_of(columns(3) | {"short": np.ones(2)})

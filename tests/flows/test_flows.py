@@ -113,7 +113,7 @@ def test_bad_records_are_quarantined_and_the_others_finish(
     assert list(Path(with_server["PREFECT_HOME"]).glob("storage/*")) == []
 
 
-def test_many_records_go_to_worker_processes_and_get_the_same_beats(workspace, tmp_path, with_server):
+def test_many_records_are_shared_among_processes_and_get_the_same_beats(workspace, tmp_path, with_server):
     signal = simulate(duration_s=4, fs=100, leads=["II"]).recording.signal
     (tmp_path / "many").mkdir()
     for number in range(MANY_RESULTS):

@@ -17,7 +17,7 @@ from pandas.core.internals.managers import BlockManager
 
 from ecgflow.core.recording import Integers
 
-TEXT = pd.StringDtype(na_value=np.nan)
+TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 _ARROW_TEXT = pa.large_string()
 FEW_TEXTS = 16  # such as the names of the leads, which recur from one record to the next
 FEW_ROWS = 400  # a resting ECG's beats in all leads

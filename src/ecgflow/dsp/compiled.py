@@ -47,7 +47,7 @@ def compiled(function: Any = None, /, *, fastmath: bool = False, is_inner: bool 
         function.numba_options = options
         return register_jitable(**options)(function)
     dispatcher = njit(**options)(function)
-    dispatcher.compile = without_collecting()(dispatcher.compile)  # a tenth of the time
+    dispatcher.compile = without_collecting()(dispatcher.compile)  # collecting would add a tenth
     try:
         dispatcher._cache = _DiskCache(function)
     except RuntimeError:  # numba found no folder that it may write to

@@ -68,8 +68,7 @@ class _Library(JITCodeLibrary):
 
     def _optimize_final_module(self) -> None:
         tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-        tuning.loop_unrolling = tuning.loop_interleaving = tuning.slp_vectorization = (
-            False  # the loops are short
-        )
+        # The loops are short, and those that matter most say themselves what goes abreast.
+        tuning.loop_unrolling = tuning.loop_interleaving = tuning.slp_vectorization = False
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)

@@ -1,8 +1,7 @@
 """Eight float32 values at a time, for compiled loops.
 
-The compiler's own vectors suit long loops. Ours are short, and with these they run several times as fast,
-compile sooner, and add up in the same order on every processor. An `index` counts through a whole
-C-contiguous float32 array, whatever its shape, and is not checked.
+The compiler's own vectors suit long loops, and ours are short. An `index` counts through a whole C-contiguous
+float32 array, whatever its shape, and is not checked.
 """
 
 from collections.abc import Callable

@@ -12,7 +12,7 @@ BLOCK_STEPS = 128  # sorted together, in the processor's first cache
 
 
 def mean_of_ranks(beats: Floats, first: int, stop: int) -> Floats:
-    """The mean of `[first:stop]` of the values, once they are sorted along the first axis. None is NaN."""
+    """The mean of `[first:stop]` of values without NaN, once they are sorted along the first axis."""
     if not 0 <= first < stop <= len(beats):
         raise ValueError(f"{len(beats)} beats have no ranks from {first} up to {stop}")
     if beats.dtype != np.float32 or beats[0].size < N_LANES:

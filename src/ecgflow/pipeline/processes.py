@@ -11,7 +11,7 @@ import signal
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from logging.handlers import QueueHandler
@@ -28,6 +28,7 @@ from ecgflow.pipeline.outcomes import StageOutcome
 # Less work in a stage would not repay the workers' imports.
 MANY_RESULTS = 300
 MANY_BYTES = 40_000_000
+_LOOK_EVERY_S = 0.01
 
 _logger = logging.getLogger("ecgflow")
 _at_work_here = threading.Lock()
@@ -71,13 +72,12 @@ def worker_processes(n_workers: int) -> Iterator[Executor]:
 
 
 def _compute_in(pool: Executor, stage: str, batch: Batch, packs: dict[str, str]) -> StageOutcome:
-    """Here, where the methods are loaded already, unless another batch is being computed here."""
-    if _at_work_here.acquire(blocking=False):
-        try:
-            return _compute(stage, batch, packs)
-        finally:
-            _at_work_here.release()
     try:
+        if _takes_turn_here(pool):
+            try:
+                return _compute(stage, batch, packs)
+            finally:
+                _at_work_here.release()
         outcome, notes = pool.submit(_compute_with_notes, stage, batch, packs).result()
     except BrokenProcessPool:
         raise EcgflowError(
@@ -87,6 +87,22 @@ def _compute_in(pool: Executor, stage: str, batch: Batch, packs: dict[str, str])
     for note in notes:
         _logger.handle(note)
     return outcome
+
+
+def _takes_turn_here(pool: Executor) -> bool:
+    """Waits until this process or a worker is free. A new worker needs some seconds for its imports."""
+    if _at_work_here.acquire(blocking=False):
+        return True
+    loading = pool.submit(_load_methods)
+    while not wait([loading], _LOOK_EVERY_S).done:
+        if _at_work_here.acquire(blocking=False):
+            return True
+    return False
+
+
+def _load_methods() -> None:
+    import_for_good("ecgflow.pipeline.compute")
+    import_for_good("ecgflow.api")
 
 
 def _set_up(lifeline: Connection, log_level: int) -> None:

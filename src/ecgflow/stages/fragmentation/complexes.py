@@ -41,10 +41,8 @@ def find_complexes(
     """From the tables of the earlier stages. `markers` has a row for each row of `beats`."""
     onset, offset = column_of(markers, "qrs_on", float), column_of(markers, "qrs_off", float)
     qrs_ms = (offset - onset) * 1000 / recording.fs
-    label = column_of(beats, "label", "U1")
-    origin = np.where(
-        column_of(beats, "is_paced", bool), PACED, np.where(label == "V", VENTRICULAR, CONDUCTED)
-    )
+    label, is_paced = column_of(beats, "label", "U1"), column_of(beats, "is_paced", bool)
+    origin = np.where(is_paced, PACED, np.where(label == "V", VENTRICULAR, CONDUCTED))
     everything = Complexes(
         np.arange(len(beats)),
         onset,

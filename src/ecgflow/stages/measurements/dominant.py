@@ -42,10 +42,8 @@ def find_dominant(beats: pd.DataFrame, markers: pd.DataFrame, fs: float) -> Domi
     """None if no kind has enough beats. `markers` has a row for each row of `beats`."""
     labels = column_of(beats, "label", "U1")
     onsets, offsets = (column_of(markers, MARKS[mark], float) for mark in (QRS_ON, QRS_OFF))
-    is_candidate = ((labels == "N") | (labels == "S") | column_of(beats, "is_paced", bool)) & (
-        offsets > onsets
-    )
-    is_candidate &= column_of(beats, "is_trusted", bool)
+    is_candidate = (labels == "N") | (labels == "S") | column_of(beats, "is_paced", bool)
+    is_candidate &= (offsets > onsets) & column_of(beats, "is_trusted", bool)
     kinds = column_of(beats, "shape_group") * len(_LABELS) + (labels == "S") + 2 * (labels == "Q")
     sizes = np.bincount(kinds[is_candidate], minlength=1)
     if sizes.max() < MIN_BEATS:

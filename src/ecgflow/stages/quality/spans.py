@@ -34,7 +34,6 @@ def are_clear(by_lead: list[Integers], firsts: Floats | Integers, lasts: Floats 
     is_clear = np.ones((len(firsts), len(by_lead)), bool)
     for lead, runs in enumerate(by_lead):
         if len(runs):
-            is_clear[:, lead] = runs[:, 0].searchsorted(lasts, "right") == runs[:, 1].searchsorted(
-                firsts, "right"
-            )
+            begun = runs[:, 0].searchsorted(lasts, "right")
+            is_clear[:, lead] = begun == runs[:, 1].searchsorted(firsts, "right")
     return is_clear
