@@ -27,8 +27,16 @@ def test_windows_begin_between_samples(step):
 
 
 @pytest.mark.parametrize("step", [1.0, 2.0])
-def test_the_ends_are_held(step):
-    assert windows_at(np.array([[3.0, 4, 5]]), np.array([-50, 40]), 2, step).tolist() == [[[3, 3]], [[5, 5]]]
+@pytest.mark.parametrize("count", [2, 40])
+def test_the_ends_are_held(step, count):
+    windows = windows_at(np.array([[3.0, 4, 5]]), np.array([-500, 40]), count, step)
+    assert windows.tolist() == [[[3] * count], [[5] * count]]
+
+
+@pytest.mark.parametrize(("length", "start"), [(90, np.nan), (90, np.inf), (90, -1e30), (0, 0)])
+def test_a_window_that_lies_nowhere_is_refused(length, start):
+    with pytest.raises(ValueError, match="No windows can begin"):
+        windows_at(np.zeros((1, length)), np.array([0, start]), 40)
 
 
 @pytest.mark.parametrize("step", [0.25, 1.0, 2.8125])

@@ -23,6 +23,7 @@ HUM_DAMPING = 0.005  # settles what the samples cannot: a hum that aliases to 0 
 BLOCK_SAMPLES = 4 * N_LANES  # filtered together, in as many sums as keep the processor busy
 
 _FRACTION_BITS = 30  # of a position that is held as an integer, which is quicker to take apart
+_FARTHEST = 2 ** (62 - _FRACTION_BITS)
 _ROUNDING = int(0.500001 * 2**_FRACTION_BITS)  # no rate makes ties
 _FRACTIONS = np.linspace(0, 1, N_PHASES + 1)[:, None]
 _CATMULL_ROM = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
@@ -75,17 +76,19 @@ def windows_at(
     if not result.size:
         return result
     earliest, latest = float(firsts[firsts.argmin()]), float(firsts[firsts.argmax()])  # quicker than min()
+    if not (rows.size and -_FARTHEST < earliest <= latest < _FARTHEST):  # the loops check no index
+        raise ValueError(f"No windows can begin at {earliest} to {latest} in {rows.shape[-1]} samples")
+    if step == 1 and count >= BLOCK_SAMPLES:
+        spare = np.empty((1, 1, BLOCK_SAMPLES + kernels.shape[1]), np.float32)
+        _slide(_held(sources), firsts, kernels, spare, result)
+        return result
     before = max(-math.floor(earliest), 0)
     after = max(math.floor(latest + (count - 1) * step + 1e-6) + kernels.shape[1] - rows.shape[-1], 0)
-    sources = _held(sources, before, after)
-    if step == 1 and count >= BLOCK_SAMPLES:
-        _slide(sources, firsts + before, kernels, result)
-    else:
-        _polyphase(sources, firsts + before, float(step), kernels, result)
+    _polyphase(_held(sources, before, after), firsts + before, float(step), kernels, result)
     return result
 
 
-def _held(sources: Floats, before: int, after: int) -> Floats:
+def _held(sources: Floats, before: int = 0, after: int = 0) -> Floats:
     """Padded with the end values, and in the one layout for which the loops are compiled."""
     if not (before or after) and sources.dtype == np.float32 and sources.flags.carray:
         return sources
@@ -147,11 +150,14 @@ def _place(position: Any, kernels: Floats) -> tuple[int, int]:
 
 
 @compiled
-def _slide(sources: Floats, firsts: Floats, kernels: Floats, result: Floats) -> None:
-    """For a step of 1, where one kernel serves a whole window. The last block overlaps the one before."""
+def _slide(sources: Floats, firsts: Floats, kernels: Floats, spare: Floats, result: Floats) -> None:
+    """For a step of 1, where one kernel serves a whole window. The last block overlaps the one before.
+
+    A block that reaches beyond an end is read from a copy in `spare`, so that the whole needs no padding.
+    """
     (n_sources, n_leads, length), count = sources.shape, result.shape[2]
     for window in range(result.shape[0]):
-        whole = np.int64(firsts[window])
+        whole = math.floor(firsts[window])
         phase = np.uint64((firsts[window] - whole) * (kernels.shape[0] - 1) + 0.500001)
         first_tap, end_tap = 0, kernels.shape[1]
         while first_tap < end_tap and kernels[phase, first_tap] == 0:
@@ -159,16 +165,23 @@ def _slide(sources: Floats, firsts: Floats, kernels: Floats, result: Floats) -> 
         while first_tap < end_tap and kernels[phase, end_tap - 1] == 0:
             end_tap -= 1
         for lead in range(n_leads):
-            row, start = ((window if n_sources > 1 else 0) * n_leads + lead) * length + whole, 0
+            source, start = window if n_sources > 1 else 0, 0
             while start < count:
                 start = start if start < count - BLOCK_SAMPLES else count - BLOCK_SAMPLES
+                first = whole + start
+                values, row = sources, (source * n_leads + lead) * length + first
+                if not 0 <= first <= length - spare.shape[2]:
+                    values, row = spare, 0
+                    for i in range(spare.shape[2]):
+                        held = 0 if first + i < 0 else first + i if first + i < length else length - 1
+                        spare[0, 0, i] = sources[source, lead, held]
                 a = b = c = d = filled(0)
                 for tap in range(first_tap, end_tap):
-                    weight, at = filled(kernels[phase, np.uint64(tap)]), row + start + tap
-                    a = add_product(a, weight, load(sources, at))
-                    b = add_product(b, weight, load(sources, at + N_LANES))
-                    c = add_product(c, weight, load(sources, at + 2 * N_LANES))
-                    d = add_product(d, weight, load(sources, at + 3 * N_LANES))
+                    weight, at = filled(kernels[phase, np.uint64(tap)]), row + tap
+                    a = add_product(a, weight, load(values, at))
+                    b = add_product(b, weight, load(values, at + N_LANES))
+                    c = add_product(c, weight, load(values, at + 2 * N_LANES))
+                    d = add_product(d, weight, load(values, at + 3 * N_LANES))
                 at = (window * n_leads + lead) * count + start
                 store(result, at, a)
                 store(result, at + N_LANES, b)
