@@ -1,4 +1,4 @@
-"""Numba's compiler in two thirds of the time, without the steps that plain loops over arrays do not need.
+"""Numba's compiler in less time, without the steps that plain loops over arrays do not need.
 
 The loops allocate nothing, raise nothing and define no functions. These are internals of the one version of
 numba that the package allows.
@@ -21,7 +21,6 @@ _PASSES = (
     untyped_passes.ReconstructSSA,
     typed_passes.NopythonTypeInference,
     typed_passes.PreLowerStripPhis,
-    typed_passes.IRLegalization,
     typed_passes.AnnotateTypes,
     typed_passes.NativeLowering,
     typed_passes.NoPythonBackend,
